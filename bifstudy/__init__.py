@@ -1,0 +1,1 @@
+"""Bifurcation diagrams and reports from equations and a parameter range."""

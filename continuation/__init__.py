@@ -1,0 +1,1 @@
+"""Models, the arclength driver, equilibria, cycles, bifurcation curves and regions."""

@@ -1,0 +1,1 @@
+"""The one pseudo-arclength driver, and the problems made of algebraic equations."""

@@ -1,0 +1,1 @@
+"""Equilibria, their bifurcations, and the curves of those in two parameters."""

@@ -1,0 +1,1 @@
+"""A model: its text, its expressions, and its compiled form."""

@@ -1,0 +1,137 @@
+"""Exact derivatives, with the two functions that symengine cannot be left to handle.
+
+- `lambert(x, y)` is W(x·exp(y)), so Wright's omega is `lambert(1, y)`. Its derivative
+  exp(y − W)/(1 + W)·(dx + x·dy) is finite at x = 0, and does not overflow for large y.
+- `power(x, n, k)` is the k-th derivative of xⁿ for an exponent that is no plain number. symengine writes the
+  derivative of (x/K)ⁿ as n·(x/K)ⁿ/x, which has no value where a state is zero.
+
+Both stay unevaluated until `written_out` expands them for compilation.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+import symengine as se
+
+Symbolic: TypeAlias = Any  # a symengine expression
+
+lambert = se.Function("lambert")
+_power = se.Function("power")
+
+# From the starting values below, three Halley steps reach rounding error over the whole principal branch.
+_HALLEY_STEPS = 3
+
+
+def power(base: Symbolic, exponent: Symbolic) -> Symbolic:
+    return base**exponent if exponent.is_Number or base.is_Number else _power(base, exponent, 0)
+
+
+def lambertw(argument: Symbolic) -> Symbolic:
+    """W(argument), with the exponential factors of the argument kept apart."""
+    factors = argument.args if argument.is_Mul else (argument,)
+    growing = [factor for factor in factors if factor.is_Pow and factor.args[0] == se.E]
+    plain = [factor for factor in factors if factor not in growing]
+    return lambert(se.Mul(*plain), se.Add(*(factor.args[1] for factor in growing)))
+
+
+def _partials(call: Symbolic) -> tuple[Symbolic, Symbolic]:
+    """The derivatives of a call by its first two arguments."""
+    if call.get_name() == "lambert":
+        x, y = call.args
+        slope = se.exp(y - call) / (1 + call)
+        return slope, x * slope
+    base, exponent, order = call.args
+    falling = _falling(exponent, int(order))
+    dummy = se.Symbol("#exponent")
+    by_falling = _falling(dummy, int(order)).diff(dummy).xreplace({dummy: exponent})
+    by_exponent = _power(base, exponent - order, 0) * (by_falling + falling * se.log(base))
+    return _power(base, exponent, order + 1), se.Piecewise((0, se.Eq(base, 0)), (by_exponent, True))
+
+
+def _falling(exponent: Symbolic, order: int) -> Symbolic:
+    return se.Mul(*(exponent - k for k in range(order)))
+
+
+def _calls(expression: Symbolic) -> list[Symbolic]:
+    return sorted(expression.atoms(se.FunctionSymbol), key=str)
+
+
+def gradient(expression: Symbolic, symbols: Iterable[Symbolic]) -> list[Symbolic]:
+    """The derivative by each symbol."""
+    expression, symbols = se.sympify(expression), list(symbols)
+    calls = _calls(expression)
+    if not calls:
+        return [expression.diff(symbol) for symbol in symbols]
+    hidden = {call: se.Symbol(f"#call{k}") for k, call in enumerate(calls)}
+    shown = {symbol: call for call, symbol in hidden.items()}
+    plain = expression.xreplace(hidden)
+    result = [plain.diff(symbol).xreplace(shown) for symbol in symbols]
+    for call, stand_in in hidden.items():
+        outer = plain.diff(stand_in).xreplace(shown)
+        if outer == 0:
+            continue
+        for argument, partial in zip(call.args, _partials(call), strict=False):
+            for k, inner in enumerate(gradient(argument, symbols)):
+                result[k] += outer * partial * inner
+    return result
+
+
+def jacobian_entries(
+    expressions: Sequence[Symbolic], symbols: Sequence[Symbolic]
+) -> Iterator[tuple[int, int, Symbolic]]:
+    """(row, column, derivative) where that is not zero. The cost follows the number of such entries."""
+    column = {symbol: k for k, symbol in enumerate(symbols)}
+    for row, expression in enumerate(expressions):
+        used = sorted(column[symbol] for symbol in se.sympify(expression).free_symbols if symbol in column)
+        for k, entry in zip(used, gradient(expression, [symbols[k] for k in used]), strict=True):
+            if entry != 0:
+                yield row, k, entry
+
+
+def along(
+    expressions: Sequence[Symbolic], symbols: Sequence[Symbolic], direction: Sequence[Symbolic]
+) -> list[Symbolic]:
+    """The derivative of each expression along a direction: Σ direction[k]·∂/∂symbols[k]."""
+    terms: list[list[Symbolic]] = [[] for _ in expressions]
+    for row, k, entry in jacobian_entries(expressions, symbols):
+        terms[row].append(entry * direction[k])
+    return [se.Add(*row) for row in terms]
+
+
+def written_out(expressions: Sequence[Symbolic]) -> list[Symbolic]:
+    """The expressions in elementary functions alone."""
+    values: dict[Symbolic, Symbolic] = {}
+
+    def expanded(expression: Symbolic) -> Symbolic:
+        calls = expression.atoms(se.FunctionSymbol)
+        for call in calls:
+            if call not in values:
+                write = _lambert_value if call.get_name() == "lambert" else _power_value
+                values[call] = write(*(expanded(argument) for argument in call.args))
+        return expression.xreplace({call: values[call] for call in calls}) if calls else expression
+
+    return [expanded(se.sympify(expression)) for expression in expressions]
+
+
+def _power_value(base: Symbolic, exponent: Symbolic, order: Symbolic) -> Symbolic:
+    falling = _falling(exponent, int(order))
+    value = falling * base ** (exponent - order)
+    return se.Piecewise((0, se.Eq(falling, 0)), (value, True)) if int(order) > 1 else value
+
+
+def _lambert_value(x: Symbolic, y: Symbolic) -> Symbolic:
+    """W(x·exp(y)) by Halley's iteration on w − x·exp(y − w) = 0, which never forms a large exponential."""
+    z = x * se.exp(y)
+    level = se.log(se.Abs(x)) + y
+    near = se.sqrt(2 * (1 + se.E * z))  # the series at the branch point z = −1/e is in this
+    soft = se.log(1 + z)
+    w = se.Piecewise(
+        (0, se.Eq(x, 0)),
+        (level - se.log(level) + se.log(level) / level, level > 3),
+        (-1 + near - near**2 / 3 + 11 * near**3 / 72, z < -0.25),
+        (soft * (1 - se.log(1 + soft) / (2 + soft)), True),
+    )
+    for _ in range(_HALLEY_STEPS):
+        image = se.Piecewise((0, se.Eq(x, 0)), (x * se.exp(y - w), True))
+        w = w - (w - image) / (1 + image + (w - image) * image / (2 * (1 + image)))
+    return w

@@ -1,0 +1,190 @@
+"""A model as the numerical code sees it: symbols, a vector field, and compiled functions of them.
+
+Every compiled function of a system takes the same inputs, followed by any that are its own:
+
+    states (n) | t | parameters | one sign for each switching surface | extra inputs
+"""
+
+import copy
+import math
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, Self, TypeVar
+
+import numpy as np
+import symengine as se
+
+from continuation.arrays import Array, Indices
+from continuation.errors import InputError
+from continuation.model.calculus import Symbolic
+from continuation.model.compiled import Equations, Function
+from continuation.model.conserved import conserved_totals
+from continuation.model.definition import Model
+from continuation.model.expression import TIME, evaluate
+from continuation.model.translation import Surface, Translation
+
+Made = TypeVar("Made")
+
+_KEPT_FORMS = 32  # models whose machine code a process holds on to
+_forms: OrderedDict[Hashable, "Form"] = OrderedDict()
+
+
+class Form:
+    """The symbolic side of a model. It holds no parameter values, so all of them share its machine code."""
+
+    def __init__(self, model: Model, reduced: bool) -> None:
+        symbols = {name: se.Symbol(name) for name in (*model.states, *model.parameters)}
+        self.time = se.Symbol("#time")
+        every_state = [symbols[name] for name in model.states]
+        self.parameters = [symbols[name] for name in model.parameters]
+        self.translate = Translation({TIME: self.time, **symbols}, model.define, {*every_state, self.time})
+        field = [self.translate(expression) for expression in model.equations.values()]
+        self.signs = [surface.sign for surface in self.translate.surfaces]
+
+        infected = {k for k, name in enumerate(model.states) if name in model.infected}
+        variables = {*every_state, self.time, *self.signs}
+        self.totals = conserved_totals(field, every_state, variables, infected) if reduced else []
+        removed = {
+            every_state[total.removed]: self._remainder(model, total, every_state) for total in self.totals
+        }
+
+        self.kept = [k for k, state in enumerate(every_state) if state not in removed]
+        self.states = [every_state[k] for k in self.kept]
+        self.every_state = [removed.get(state, state) for state in every_state]
+        self.field = [field[k].xreplace(removed) if removed else field[k] for k in self.kept]
+        self.surfaces = [Surface(old.function.xreplace(removed), old.sign) for old in self.translate.surfaces]
+        self.inputs = [*self.states, self.time, *self.parameters, *self.signs]
+        self._made: dict[Hashable, Any] = {}
+
+    def _remainder(self, model: Model, total: Any, states: list[Symbolic]) -> Symbolic:
+        """The removed state of a conserved total, from the others and the initial state."""
+        names = [model.states[k] for k in total.weights]
+        if not any(name in model.initial for name in names):
+            raise InputError(
+                f"the equations conserve a total of {', '.join(names)}: "
+                "give their values under [initial] to fix it"
+            )
+        start = {name: self.translate(model.initial[name]) for name in names if name in model.initial}
+        amount = se.Add(*(weight * start.get(model.states[k], 0) for k, weight in total.weights.items()))
+        return amount - se.Add(
+            *(weight * states[k] for k, weight in total.weights.items() if k != total.removed)
+        )
+
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """`make()`, kept under `key` for as long as the form lives."""
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
+
+    def function(self, outputs: Sequence[Symbolic], extra: Sequence[Symbolic] = ()) -> Function:
+        return Function([*self.inputs, *extra], outputs)
+
+    def equations(
+        self, expressions: Sequence[Symbolic], variables: Sequence[Symbolic], extra: Sequence[Symbolic] = ()
+    ) -> Equations:
+        return Equations.compile([*self.inputs, *extra], expressions, variables)
+
+
+def vector(name: str, size: int) -> list[Symbolic]:
+    """Symbols for extra inputs. No name of a model can clash with them."""
+    return [se.Symbol(f"#{name}{k}") for k in range(size)]
+
+
+def forget_compiled() -> None:
+    """Drop all machine code of models, as a benchmark must."""
+    _forms.clear()
+
+
+def _form_of(model: Model, reduced: bool) -> Form:
+    parts = (model.equations.items(), model.define.items(), model.parameters, model.initial.items())
+    key = (*map(tuple, parts), tuple(model.bounds.items()), model.infected, model.period, reduced)
+    form = _forms.pop(key, None) or Form(model, reduced)
+    _forms[key] = form
+    if len(_forms) > _KEPT_FORMS:
+        _forms.popitem(last=False)
+    return form
+
+
+class System:
+    """A form with values for its parameters and signs.
+
+    `free` names the parameters by which derivatives are compiled. With `reduced`, one state of each conserved
+    total is left out, and `expand` gives it back.
+    """
+
+    def __init__(self, model: Model, free: Sequence[str] = (), *, reduced: bool = True) -> None:
+        self.model = model
+        self.form = _form_of(model, reduced)
+        self.free = tuple(free)
+        self.size = len(self.form.states)
+        self.names = tuple(model.states[k] for k in self.form.kept)
+        self._slots = {name: self.size + 1 + k for k, name in enumerate(model.parameters)}
+        self.first_sign = self.size + 1 + len(model.parameters)
+        self.values: Array = np.concatenate(
+            [np.zeros(self.size + 1), list(model.parameters.values()), np.ones(len(self.form.signs))]
+        )
+
+    def slot(self, parameter: str) -> int:
+        """The place of a parameter among the inputs."""
+        return self._slots[parameter]
+
+    def slots(self, parameters: Sequence[str] = ()) -> Indices:
+        """The places of the states, then of these parameters."""
+        return np.array([*range(self.size), *map(self.slot, parameters)], dtype=np.int64)
+
+    def at(self, parameters: Mapping[str, float] | None = None, signs: Array | None = None) -> Self:
+        """The same system at other parameter values, or in another smooth piece."""
+        system = copy.copy(self)
+        system.values = self.values.copy()
+        for name, value in (parameters or {}).items():
+            system.values[self.slot(name)] = value
+        if signs is not None:
+            system.values[self.first_sign :] = signs
+        return system
+
+    def inputs(self, state: Array, time: float = 0.0) -> Array:
+        inputs = self.values.copy()
+        inputs[: self.size], inputs[self.size] = state, time
+        return inputs
+
+    @property
+    def variables(self) -> list[Symbolic]:
+        """The symbols of the states and of the free parameters."""
+        return [self.form.inputs[slot] for slot in self.slots(self.free)]
+
+    @property
+    def forced(self) -> bool:
+        form = self.form
+        uses = (*form.field, *(surface.function for surface in form.surfaces))
+        return form.once("forced", lambda: any(form.time in part.free_symbols for part in uses))
+
+    @property
+    def field(self) -> Equations:
+        """The vector field, with its derivatives by the states and the free parameters."""
+        return self.form.once(
+            ("field", self.free), lambda: self.form.equations(self.form.field, self.variables)
+        )
+
+    def quantities(self, inputs: Array | None = None) -> dict[str, float]:
+        """Parameters, and the finite defined quantities that depend on them alone."""
+        inputs = self.values if inputs is None else inputs
+        values = self.model.quantities({name: float(inputs[slot]) for name, slot in self._slots.items()})
+        return {name: value for name, value in values.items() if math.isfinite(value)}
+
+    def expand(self, inputs: Array) -> Array:
+        """Every state of the model, for one vector of inputs or for each row."""
+        if not self.form.totals:
+            return inputs[..., : self.size]
+        return self.form.once("expand", lambda: self.form.function(self.form.every_state))(inputs)
+
+    def state(self, inputs: Array) -> dict[str, float]:
+        return dict(zip(self.model.states, (self.expand(inputs) + 0.0).tolist(), strict=True))
+
+    def bounds(self, inputs: Array | None = None) -> tuple[Array, Array]:
+        """The lower and upper bounds of every state of the model."""
+        values = self.quantities(inputs)
+        low, high = np.full((2, len(self.model.states)), [[-np.inf], [np.inf]])
+        for k, name in enumerate(self.model.states):
+            if name in self.model.bounds:
+                low[k], high[k] = (evaluate(end, values) for end in self.model.bounds[name])
+        return low, high

@@ -1,0 +1,30 @@
+"""Results as frozen dataclasses, in the user's own units. `docs/results.md` describes their JSON form."""
+
+from continuation.records.diagram import Branch, Diagram, Point, Range, Region, Sketch
+from continuation.records.kinds import End, EventKind, Kind
+from continuation.records.portrait import Cycle, Equilibrium, Path, Portrait, Segment, Tangency
+from continuation.records.record import FORMAT, Record, Unresolved
+from continuation.records.trajectory import Event, Trajectory
+
+__all__ = [
+    "FORMAT",
+    "Branch",
+    "Cycle",
+    "Diagram",
+    "End",
+    "Equilibrium",
+    "Event",
+    "EventKind",
+    "Kind",
+    "Path",
+    "Point",
+    "Portrait",
+    "Range",
+    "Record",
+    "Region",
+    "Segment",
+    "Sketch",
+    "Tangency",
+    "Trajectory",
+    "Unresolved",
+]

@@ -1,0 +1,90 @@
+"""A bifurcation diagram in one or two parameters."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from continuation.arrays import Array
+from continuation.records.kinds import End, Kind
+from continuation.records.portrait import Portrait
+from continuation.records.record import Record
+
+
+def column_name(word: str, taken: Collection[str]) -> str:
+    """The column for `stable`, `period` or the like: in brackets where the model uses that name itself."""
+    return f"({word})" if word in taken else word
+
+
+@dataclass(frozen=True)
+class Range:
+    """The span of a varied parameter."""
+
+    name: str
+    low: float
+    high: float
+    log: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sketch:
+    """A small portrait near a bifurcation."""
+
+    when: str  # before, at or after, as the parameter rises
+    portrait: Portrait
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    kind: Kind
+    parameters: dict[str, float]
+    state: dict[str, float]
+    type: str | None = None
+    class_: str | None = None  # `class` in JSON
+    direction: str | None = None  # of a branch point on a bound: forward or backward
+    period: float | None = None
+    coefficients: dict[str, float] = field(default_factory=dict)
+    error: float = 0.0  # estimated, relative to the size of the parameter and the states
+    note: str | None = None  # a sentence, such as that a cycle ends on this fold
+    min: dict[str, float] | None = None  # over the cycle, for a bifurcation of cycles
+    max: dict[str, float] | None = None
+    sketches: tuple[Sketch, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Branch:
+    """A curve of solutions or of bifurcations.
+
+    `columns` has the varied parameters and the states, and by kind:
+
+    - equilibria and cycles: `stable`. A row where stability changes counts as stable, so a line between two
+      rows is stable if both are.
+    - cycles and their curves: `period`, `min(X)` and `max(X)` for each state X, and `sliding`.
+    - Hopf curves: `period` and `lyapunov`, the first Lyapunov coefficient.
+    """
+
+    kind: Kind
+    ends: tuple[End, End]
+    columns: dict[str, Array]
+
+    def column(self, word: str) -> Array | None:
+        """The column `stable`, `period`, `sliding` or `lyapunov`, even if the model uses that name too."""
+        return self.columns.get(f"({word})", self.columns.get(word))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Region:
+    parameters: dict[str, float]  # a sample inside
+    # Rows of the varied parameters: the two ends of an interval, or the corners of a closed polygon.
+    outline: tuple[tuple[float, ...], ...]
+    equilibria: int
+    stable_equilibria: int
+    stable_cycles: int | None = None  # None when cycles were not asked for
+    holes: tuple[tuple[tuple[float, ...], ...], ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagram(Record):
+    vary: tuple[Range, ...]
+    with_cycles: bool
+    points: tuple[Point, ...] = ()
+    branches: tuple[Branch, ...] = ()
+    regions: tuple[Region, ...] = ()

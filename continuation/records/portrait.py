@@ -1,0 +1,64 @@
+"""Everything at fixed parameters."""
+
+from dataclasses import dataclass, field
+
+from continuation.arrays import Array
+from continuation.records.record import Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equilibrium:
+    kind: str  # regular, virtual, boundary or pseudo
+    state: dict[str, float]
+    stable: bool
+    type: str  # node, focus, saddle, saddle-focus, centre or degenerate
+    eigenvalues: tuple[complex, ...]  # by falling real part
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cycle:
+    period: float
+    stable: bool
+    multipliers: tuple[complex, ...]  # by falling modulus, without the trivial one
+    state: dict[str, float]  # at t = 0 for a forced model
+    min: dict[str, float]
+    max: dict[str, float]
+    sliding: bool = False
+    error: float = 0.0  # estimated relative error of the multipliers
+    columns: dict[str, Array] = field(default_factory=dict)  # t and the states over one period
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tangency:
+    state: dict[str, float]
+    side: str  # + or -: the sign of the switching function where the tangent field applies
+    visible: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Segment:
+    """A stretch of a switching curve in the plane."""
+
+    kind: str  # sliding, escaping or crossing
+    from_: dict[str, float]  # `from` in JSON
+    to: dict[str, float]
+    columns: dict[str, Array] = field(default_factory=dict)  # the states along it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Path:
+    """A line of a phase portrait."""
+
+    kind: str  # orbit, separatrix or nullcline
+    columns: dict[str, Array]  # the states along it, in the direction of time; t too for an orbit
+    of: str | None = None  # the state whose nullcline this is
+
+
+@dataclass(frozen=True, kw_only=True)
+class Portrait(Record):
+    equilibria: tuple[Equilibrium, ...] = ()
+    cycles: tuple[Cycle, ...] = ()
+    tangencies: tuple[Tangency, ...] = ()
+    segments: tuple[Segment, ...] = ()
+    paths: tuple[Path, ...] = ()
+    window: dict[str, tuple[float, float]] = field(default_factory=dict)  # the range worth drawing, by state

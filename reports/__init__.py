@@ -1,0 +1,1 @@
+"""Figures, tables and PDF reports, drawn from result records."""
