@@ -32,11 +32,14 @@ class Operation:
 Expression: TypeAlias = Number | Name | Operation
 
 TIME = "t"
-CONSTANTS = {"pi": math.pi, "inf": math.inf}
+CONSTANTS = {"pi": math.pi, "π": math.pi, "inf": math.inf}
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+CONDITIONS = frozenset({*COMPARISONS, "and", "or"})  # true or false, where all else is a number
 
 
 def _lambertw(z: float) -> float:
+    if z == 0:
+        return 0.0
     from scipy.special import lambertw
 
     return float(lambertw(z).real) if z >= -1 / math.e else math.nan
@@ -89,6 +92,15 @@ def walk(expression: Expression) -> Iterator[Expression]:
 
 def names_in(expression: Expression) -> set[str]:
     return {part.name for part in walk(expression) if isinstance(part, Name)}
+
+
+def renamed(expression: Expression, replacements: Mapping[str, Expression]) -> Expression:
+    """The expression with these in place of the names, and nothing else changed."""
+    if isinstance(expression, Operation):
+        return Operation(
+            expression.operator, tuple(renamed(part, replacements) for part in expression.operands)
+        )
+    return replacements.get(expression.name, expression) if isinstance(expression, Name) else expression
 
 
 def evaluate(expression: Expression, values: Mapping[str, float]) -> float:

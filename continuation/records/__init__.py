@@ -4,11 +4,13 @@ from continuation.records.diagram import Branch, Diagram, Point, Range, Region, 
 from continuation.records.kinds import End, EventKind, Kind
 from continuation.records.portrait import Cycle, Equilibrium, Path, Portrait, Segment, Tangency
 from continuation.records.record import FORMAT, Record, Unresolved
+from continuation.records.summary import Conserved, Reproduction, Summary, Switch
 from continuation.records.trajectory import Event, Trajectory
 
 __all__ = [
     "FORMAT",
     "Branch",
+    "Conserved",
     "Cycle",
     "Diagram",
     "End",
@@ -22,8 +24,11 @@ __all__ = [
     "Range",
     "Record",
     "Region",
+    "Reproduction",
     "Segment",
     "Sketch",
+    "Summary",
+    "Switch",
     "Tangency",
     "Trajectory",
     "Unresolved",
