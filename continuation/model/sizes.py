@@ -28,7 +28,7 @@ from continuation.model.expression import (
 # The rates of a model differ widely and a start may be tiny, so these wishes count for less than the others.
 _RATE_WEIGHT = 0.3
 _INITIAL_WEIGHT = 0.1
-_RIDGE = 1e-12  # settles at 1 a size that nothing in the model fixes
+_RIDGE = 1e-10  # settles at 1 a size that nothing in the model fixes
 _LARGEST_DENSE = 300
 
 _CONSTANT = -1
@@ -130,17 +130,20 @@ class _Balance:
         return _combined(*parts) if len(parts) == len(sizes) and math.isfinite(sum(powers)) else None
 
     def solve(self, unknowns: int) -> Array:
-        from scipy import sparse
-
         entries = [(row, key, value) for row, wish in enumerate(self._wishes) for key, value in wish.items()]
         if not entries:
             return np.zeros(unknowns)
         rows, keys, values = map(np.array, zip(*entries, strict=True))
-        matrix = sparse.csc_array((values, (rows, keys % (unknowns + 1))), (len(self._wishes), unknowns + 1))
-        normal = matrix.T @ matrix
-        left, right = normal[:-1, :-1], -normal[:-1, [-1]].toarray()[:, 0]
+        shape = len(self._wishes), unknowns + 1
         if unknowns <= _LARGEST_DENSE:
-            return np.linalg.lstsq(left.toarray(), right, rcond=_RIDGE)[0]
+            dense = np.zeros(shape)
+            dense[rows, keys] = values
+            normal = dense.T @ dense
+            return np.linalg.solve(normal[:-1, :-1] + _RIDGE * np.eye(unknowns), -normal[:-1, -1])
+        from scipy import sparse
         from scipy.sparse.linalg import spsolve
 
-        return spsolve(sparse.csc_matrix(left + _RIDGE * sparse.identity(unknowns)), right, "MMD_AT_PLUS_A")
+        matrix = sparse.csc_matrix((values, (rows, keys % (unknowns + 1))), shape)
+        normal = matrix.T @ matrix
+        left = sparse.csc_matrix(normal[:-1, :-1] + _RIDGE * sparse.identity(unknowns))
+        return spsolve(left, -normal[:-1, [-1]].toarray()[:, 0], "MMD_AT_PLUS_A")

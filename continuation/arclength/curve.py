@@ -1,0 +1,93 @@
+"""A followed curve: its nodes, its events, and why it ends."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from continuation.arclength.problem import Crossing, Node
+from continuation.arclength.step import Step
+from continuation.arrays import Array
+from continuation.records import End
+
+# Solutions closer than this, in the scaled metric, are one. It is well above the error of a node, even of a
+# cycle on another mesh, and well below any distance that a figure shows.
+SAME_PLACE = 2e-5
+# A curve stays within this share of a step's length from the step's chord.
+_BULGE = 0.15
+
+
+@dataclass(eq=False)
+class Curve:
+    """Where the problem was adapted or exchanged, `nodes` has the point twice: once for each problem."""
+
+    nodes: list[Node]
+    crossings: list[Crossing]
+    ends: tuple[End, End]
+
+    @classmethod
+    def joined(cls, backward: "Curve", forward: "Curve") -> "Curve":
+        """One curve from the two halves that leave a common start."""
+        for node in backward.nodes:
+            node.tangent = -node.tangent
+        turned = [
+            replace(event, before=event.after, after=event.before) for event in backward.crossings[::-1]
+        ]
+        ends = (backward.ends[1], forward.ends[1])
+        return cls(backward.nodes[:0:-1] + forward.nodes, turned + forward.crossings, ends)
+
+    @cached_property
+    def places(self) -> Array:
+        return np.array([node.place for node in self.nodes])
+
+    @property
+    def distinct(self) -> list[Node]:
+        """The nodes, with each point once. Those of events are the ones that stay."""
+        return self.nodes[:1] + [end for start, end in pairwise(self.nodes) if start.problem is end.problem]
+
+    def steps(self) -> Iterator[Step]:
+        return (Step(start, end) for start, end in pairwise(self.nodes) if start.problem is end.problem)
+
+    def distances(self, places: Array, weights: Array) -> tuple[Array, Array]:
+        """For each of the places and each step: the distance from the step's chord, and the chord's length."""
+        corners = self.places if len(self.nodes) > 1 else self.places[[0, 0]]
+        return chord_distances(corners, places, weights)
+
+    def holds(self, node: Node, tolerance: float = SAME_PLACE) -> bool:
+        """Whether the node lies on this curve."""
+        place, weights = node.place, node.problem.place_weights(node)
+        if len(place) != self.places.shape[1]:
+            return False
+        distances, lengths = (rows[0] for rows in self.distances(place[None], weights[None]))
+        if distances.min() <= tolerance:
+            return True
+        near = np.flatnonzero(distances <= _BULGE * lengths)
+        return any(
+            self.nodes[k].problem is self.nodes[k + 1].problem
+            and Step(self.nodes[k], self.nodes[k + 1]).passes(place, weights, tolerance)
+            for k in near[np.argsort(distances[near])]
+        )
+
+    def at(self, value: float, index: int = -1) -> list[Node]:
+        """The nodes at which a parameter, counted from the end, has this value."""
+        offsets = self.places[:, index] - value
+        found = [self.nodes[k] for k in np.flatnonzero(offsets == 0)[:1]]
+        for k in np.flatnonzero(offsets[:-1] * offsets[1:] < 0):
+            start, end = self.nodes[k : k + 2]
+            if start.problem is end.problem:
+                found.append(Step(start, end).zero(lambda node: node.u[index] - value, 1e-10)[0])
+            else:
+                found.append(end)
+        return found
+
+
+def chord_distances(corners: Array, places: Array, weights: Array) -> tuple[Array, Array]:
+    """Distances from each place (in its own metric) to each side of a polyline, and the lengths of the sides."""
+    chords = np.diff(corners, axis=0) * weights[:, None]
+    gaps = (places[:, None] - corners[:-1]) * weights[:, None]
+    squares = np.einsum("psk,psk->ps", chords, chords)
+    shares = np.clip(np.einsum("psk,psk->ps", gaps, chords) / np.maximum(squares, 1e-300), 0, 1)
+    gaps -= shares[..., None] * chords
+    return np.sqrt(np.einsum("psk,psk->ps", gaps, gaps)), np.sqrt(squares)

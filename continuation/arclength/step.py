@@ -1,0 +1,133 @@
+"""The stretch of a curve between two nodes, and the zeros of monitors on it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from continuation.arclength.problem import Crossing, Node
+from continuation.arrays import Array
+
+_MOST_ITERATIONS = 40
+# A sign change is a zero if the monitor falls to this share of its values at the ends. Otherwise it is a pole,
+# or the corrector has jumped to a neighbouring curve.
+_TRUE_ZERO = 1e-2
+# Tests whose values at an event are below this share of their change over the step vanish with it.
+_TOGETHER = 1e-7
+# Within this scaled distance of a singular point, tangents and the tests that use them cannot be trusted.
+SINGULAR_DISTANCE = 5e-4
+
+
+class JumpError(Exception):
+    """A monitor changes sign without a zero."""
+
+
+class Step:
+    """Two nodes of one problem. A share from 0 to 1 names the points between them."""
+
+    def __init__(self, start: Node, end: Node) -> None:
+        self.start, self.end, self.problem = start, end, end.problem
+        self._weights = self.problem.weights(start.u)
+        self._chord = end.u - start.u
+        self.length = _length(self._chord * self._weights)
+        self._normal = self._chord * self._weights**2
+        self._bends = [
+            node.tangent * (self.length / _length(node.tangent * self._weights)) - self._chord
+            for node in (start, end)
+        ]
+
+    def interpolate(self, s: float | Array) -> Array:
+        """Hermite's cubic. For a column of shares, a row each."""
+        return self.start.u + s * (self._chord + (1 - s) * ((1 - s) * self._bends[0] - s * self._bends[1]))
+
+    def share(self, node: Node) -> float:
+        return float((node.u - self.start.u) @ self._normal) / self.length**2
+
+    def at(self, share: float) -> Node | None:
+        if self.length == 0:
+            return self.start
+        return self.problem.node_at(self.interpolate(share), self._normal)
+
+    def zero(self, monitor: Callable[[Node], float], accuracy: float | None = None) -> tuple[Node, float]:
+        """The node nearest to the monitor's zero, and its error, by the Anderson-Björck secant method."""
+        accuracy = self.problem.accuracy if accuracy is None else accuracy
+        a, b, at_a, at_b = 0.0, 1.0, monitor(self.start), monitor(self.end)
+        best, least = min((self.start, abs(at_a)), (self.end, abs(at_b)), key=lambda pair: pair[1])
+        slope = abs(at_b - at_a) / self.length if self.length else math.inf
+        for _ in range(_MOST_ITERATIONS if at_a * at_b < 0 else 0):
+            if least <= accuracy * slope * 1e-2 or abs(b - a) * self.length <= accuracy:
+                break
+            share = (a * at_b - b * at_a) / (at_b - at_a)
+            node = self.at(share) or self.at(share := 0.9 * share + 0.05 * (a + b))
+            if node is None or not math.isfinite(value := monitor(node)):
+                break
+            if abs(value) < least:
+                best, least = node, abs(value)
+            if least <= accuracy * slope and abs(share - b) * self.length <= math.sqrt(accuracy):
+                break
+            if value * at_b > 0:
+                shrink = 1 - value / at_b
+                at_a *= shrink if shrink > 0.1 else 0.5
+            else:
+                a, at_a = b, at_b
+            b, at_b = share, value
+        return best, least / slope if slope else 0.0
+
+    def crossings(self, flipped: list[int], *, strict: bool) -> list[Crossing]:
+        """The zeros of these tests, in order. With `strict`, a sign change that is no zero raises JumpError."""
+        found: list[Crossing] = []
+        waiting = sorted(flipped, key=lambda test: test != self.problem.singular_test)
+        while waiting:
+            test = waiting[0]
+            singular = test == self.problem.singular_test
+            node, error = self.zero(lambda node, test=test: node.tests[test], 1e-7 if singular else None)  # type: ignore[misc]
+            together = self._near(node, waiting) if singular else self._vanishing(node, waiting)
+            waiting = [other for other in waiting[1:] if other not in together]
+            true_zero = error <= _TRUE_ZERO * self.length or abs(node.tests[test]) <= _noise(node)[test]
+            crossing = Crossing(node, frozenset({test, *together}), self.start, self.end, error)
+            if true_zero and (refined := self.problem.refine(crossing)):
+                found.append(refined)
+            elif strict:
+                raise JumpError
+        return sorted(found, key=lambda crossing: self.share(crossing.node))
+
+    def _vanishing(self, node: Node, tests: list[int]) -> list[int]:
+        small = np.maximum(_TOGETHER * np.abs(self.end.tests - self.start.tests), _noise(node))
+        return [test for test in tests if abs(node.tests[test]) <= small[test]]
+
+    def _near(self, node: Node, tests: list[int]) -> list[int]:
+        """Those of the tests that change sign right at a singular node."""
+        share, gap = self.share(node), SINGULAR_DISTANCE / self.length
+        before = (self.at(share - gap) if share > gap else None) or self.start
+        after = (self.at(share + gap) if share + gap < 1 else None) or self.end
+        return [
+            test
+            for test in tests
+            if before.tests[test] * after.tests[test] <= 0 and self.problem.shares_singularity(test, node)
+        ]
+
+    def passes(self, place: Array, weights: Array, tolerance: float) -> Node | None:
+        """The node of this step at `place`, if there is one."""
+        origin = self.start.place
+        chord = (self.end.place - origin) * weights
+        share, node = 0.0, self.start
+        for _ in range(6):
+            gap = (place - node.place) * weights
+            if _length(gap) <= tolerance:
+                return node
+            move = float(gap @ chord) / float(chord @ chord) if chord.any() else 0.0
+            share += move
+            if abs(move) * _length(chord) < 0.05 * _length(gap) or not -0.1 < share < 1.1:
+                return None
+            if (found := self.at(share)) is None:
+                return None
+            node = found
+        return None
+
+
+def _length(vector: Array) -> float:
+    return math.sqrt(vector @ vector)
+
+
+def _noise(node: Node) -> Array:
+    return np.broadcast_to(node.noise, node.tests.shape)

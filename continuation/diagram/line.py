@@ -1,0 +1,130 @@
+"""The diagram over the range of one parameter, for any families of solutions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from continuation.arclength import axes
+from continuation.diagram.findings import Findings
+from continuation.model.system import System
+from continuation.records import End, Range, Region
+
+Progress = Callable[[str, float], None]  # told what is being done, and the share of the whole that is done
+
+_CHECK_ROUNDS = 8
+_THINNEST = 2e-8  # bifurcations closer than this, in the parameter's scale, bound no interval
+_SAMPLE = 0.4871  # of an interval: near its middle, but off any value that symmetry makes special
+
+
+@dataclass(frozen=True)
+class Census:
+    """What exists at one value of the parameters."""
+
+    equilibria: int = 0
+    stable_equilibria: int = 0
+    stable_cycles: int = 0
+
+    def __add__(self, other: "Census") -> "Census":
+        return Census(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    def region(self, parameters: dict[str, float], cycles: bool, **shape: tuple) -> Region:
+        return Region(
+            parameters=parameters,
+            equilibria=self.equilibria,
+            stable_equilibria=self.stable_equilibria,
+            stable_cycles=self.stable_cycles if cycles else None,
+            **shape,
+        )
+
+
+class Family(ABC):
+    """One sort of solution along a line: equilibria, pseudo-equilibria, cycles and so on."""
+
+    @abstractmethod
+    def explore(self) -> None:
+        """Find starting points over the whole range, and add their curves to the line's findings."""
+
+    @abstractmethod
+    def check(self, value: float) -> None:
+        """Look afresh at one value of the parameter, and follow whatever the findings lack."""
+
+    @abstractmethod
+    def census(self, value: float) -> Census:
+        """Count at one value, from a fresh look and from the curves that are known. Follows nothing."""
+
+
+# Makes the families of a line. Each may rely on what those before it have found.
+Recipe = Callable[["Line"], Sequence[Family]]
+
+
+class Line:
+    """One parameter varied, and the others held at the system's values.
+
+    A slice of a plane is not `thorough`: it looks at fewer places, since other slices cover for it.
+    """
+
+    def __init__(self, system: System, axis: Range, recipe: Recipe, *, thorough: bool = True) -> None:
+        self.system, self.axis, self.thorough = system, axis, thorough
+        self.findings = Findings()
+        self.families = recipe(self)
+
+    def explore(self, progress: Progress | None = None) -> None:
+        for done, family in enumerate(self.families):
+            if progress:
+                progress("Following branches", 0.7 * done / len(self.families))
+            family.explore()
+        checked: set[float] = set()
+        for _ in range(_CHECK_ROUNDS if self.thorough else 0):
+            samples = [value for _, value, _ in self.intervals() if value not in checked]
+            for done, value in enumerate(samples):
+                if progress:
+                    progress("Checking each region", 0.7 + 0.3 * done / len(samples))
+                for family in self.families:
+                    family.check(value)
+            checked.update(samples)
+
+    def intervals(self) -> list[tuple[float, float, float]]:
+        """The lower end, a sample and the upper end of each interval that the bifurcations bound."""
+        axis = self.axis
+        cuts = [axis.low]
+        for value, error in sorted(
+            (found.point.parameters[axis.name], found.point.error) for found in self.findings.bifurcations
+        ):
+            if min(value - cuts[-1], axis.high - value) > max(_THINNEST, min(error, 1e-6)) * axes.scale(
+                axis, value
+            ):
+                cuts.append(value)
+        spans = [Range(axis.name, low, high, axis.log) for low, high in pairwise([*cuts, axis.high])]
+        return [(span.low, float(axes.from_share(span, _SAMPLE)), span.high) for span in spans]
+
+    def census(self, value: float) -> Census:
+        return sum((family.census(value) for family in self.families), Census())
+
+    def regions(self, cycles: bool) -> list[Region]:
+        intervals = self.intervals()
+        cuts = np.array([self.axis.high, *(low for low, _, _ in intervals)])
+        for value, end in self.exits():
+            if np.abs(cuts - value).min() > 1e-6 * axes.scale(self.axis, value):
+                how = {End.BOUNDS: "leaves the bounds", End.INFINITY: "goes to infinity"}.get(end)
+                self.findings.note(
+                    f"Near {self.axis.name} = {value:.6g} a branch {how or 'ends where the field has no value'}. "
+                    "That is no bifurcation, so the counts of the region around it hold at its sample."
+                )
+        return [
+            self.census(sample).region(
+                self.system.at({self.axis.name: sample}).quantities(), cycles, outline=((low,), (high,))
+            )
+            for low, sample, high in intervals
+        ]
+
+    def exits(self) -> list[tuple[float, End]]:
+        """Where branches end within the range, with no bifurcation of their own."""
+        return [
+            (float(node.parameters[0]), end)
+            for curve in self.findings.curves
+            for end, node in zip(curve.ends, (curve.nodes[0], curve.nodes[-1]), strict=True)
+            if end in (End.BOUNDS, End.INFINITY, End.UNDEFINED)
+        ]

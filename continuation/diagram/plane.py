@@ -1,0 +1,148 @@
+"""The diagram in a plane of two parameters.
+
+Lines across the plane find bifurcations, and each is followed as a curve. Then every cell between the curves is
+counted afresh at several places. Where the counts in a cell differ, a curve is missing: new lines through those
+places look for it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arclength import axes
+from continuation.arclength.curve import Curve
+from continuation.arrays import Array
+from continuation.diagram.cells import Cell, cells
+from continuation.diagram.findings import Findings
+from continuation.diagram.line import Census, Line, Progress, Recipe
+from continuation.model.system import System
+from continuation.records import Range, Region, Unresolved
+
+# The outer lines keep this share of the range from the edges, where a rate is often zero and the model degenerate.
+_INSET = 1e-3
+_INNER_LINES = 3
+_SAMPLES = 4
+_ROUNDS = 4
+_SUBDIVISION = np.arange(1, 9)[:, None] / 8  # of each step, for outlines that are exact to about 1e-6
+
+
+class Plane:
+    def __init__(self, system: System, vary: Sequence[Range], recipe: Recipe) -> None:
+        self.system, self.vary, self.recipe = system, vary, recipe
+        self.findings = Findings()
+        self._lines: dict[tuple[int, float], Line] = {}  # by the axis that varies, and the other's value
+        self._explored: set[tuple[int, float]] = set()
+        self._counts: dict[tuple[float, float], Census] = {}
+        self._cells: list[Cell] = []
+
+    def explore(self, progress: Progress | None = None) -> None:
+        report = progress or (lambda *_: None)
+        lines = [
+            (1 - held, value)
+            for held in (1, 0)
+            for value in (
+                *axes.scattered(self.vary[held], _INNER_LINES),
+                *axes.from_share(self.vary[held], np.array([_INSET, 1 - _INSET])).tolist(),
+            )
+        ]
+        for done, (varied, value) in enumerate(lines):
+            report("Following curves", 0.7 * done / len(lines))
+            self._cross(varied, value)
+        for round_ in range(_ROUNDS + 1):
+            self._cells = cells([self._polyline(curve) for curve in self.findings.curves], _SAMPLES)
+            doubts = []
+            for done, cell in enumerate(self._cells):
+                report("Checking each region", 0.7 + 0.3 * done / len(self._cells))
+                doubts += self._disagreement(cell)
+            known = len(self.findings.curves)
+            for pair in doubts if round_ < _ROUNDS else ():
+                for x, y in pair:
+                    self._cross(0, y)
+                    self._cross(1, x)
+            if len(self.findings.curves) == known:
+                break
+        for pair in doubts:
+            self._explain(*pair)
+
+    def regions(self, cycles: bool) -> list[Region]:
+        regions = []
+        for cell in self._cells:
+            sample = self._values(cell.samples)[0]
+            outline, *holes = (tuple(self._values(ring)) for ring in cell.rings())
+            census = self._census(sample)
+            regions.append(
+                census.region(self._quantities(sample), cycles, outline=outline, holes=tuple(holes))
+            )
+        return regions
+
+    def _line(self, varied: int, value: float) -> Line:
+        if (varied, value) not in self._lines:
+            system = self.system.at({self.vary[1 - varied].name: value})
+            self._lines[varied, value] = Line(system, self.vary[varied], self.recipe, thorough=False)
+        return self._lines[varied, value]
+
+    def _cross(self, varied: int, value: float) -> None:
+        """Explore one line, and follow the curve of each bifurcation on it."""
+        if (varied, value) in self._explored:
+            return
+        self._explored.add((varied, value))
+        line = self._line(varied, value)
+        line.explore()
+        for found in line.findings.bifurcations:
+            self.findings.add(found.lift(self.vary))
+        self._take_doubts(line)
+
+    def _take_doubts(self, line: Line) -> None:
+        for unresolved in line.findings.unresolved:
+            self.findings.warn(unresolved)
+        for note in line.findings.notes:
+            self.findings.note(note)
+
+    def _census(self, sample: tuple[float, float]) -> Census:
+        x, y = sample
+        line = self._line(0, y)
+        if sample not in self._counts or (0, y) in self._explored:
+            self._counts[sample] = line.census(x)
+            self._take_doubts(line)
+        return self._counts[sample]
+
+    def _disagreement(self, cell: Cell) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+        """A pair of samples of the cell whose counts differ, if there is one."""
+        first, *others = self._values(cell.samples)
+        return [(first, other) for other in others if self._census(other) != self._census(first)][:1]
+
+    def _explain(self, first: tuple[float, float], second: tuple[float, float]) -> None:
+        """Say why the counts within a cell differ, though no curve was found between."""
+        if self._census(first) == self._census(second):
+            return
+        places = " and ".join(f"({x:.5g}, {y:.5g})" for x, y in (first, second))
+        differ = f"The counts differ between {places} in ({self.vary[0].name}, {self.vary[1].name}), within one region"
+        if any(self._leaves(varied, sample) for sample in (first, second) for varied in (0, 1)):
+            self.findings.note(
+                f"{differ}: a solution leaves the bounds, or the field's domain, between them."
+            )
+        else:
+            unresolved = Unresolved(reason=f"{differ}: a curve between them is missing.", parameters={})
+            self.findings.warn(replace(unresolved, parameters=self._quantities(second)))
+
+    def _leaves(self, varied: int, sample: tuple[float, float]) -> bool:
+        """Whether a branch on the line through the sample ends inside the range, away from any bifurcation."""
+        line, axis = self._line(varied, sample[1 - varied]), self.vary[varied]
+        cuts = np.array([axis.high, *(low for low, _, _ in line.intervals())])
+        return any(np.abs(cuts - value).min() > 1e-6 * axes.scale(axis, value) for value, _ in line.exits())
+
+    def _polyline(self, curve: Curve) -> Array:
+        rows = [curve.nodes[0].parameters[None]]
+        rows += [step.interpolate(_SUBDIVISION)[:, -2:] for step in curve.steps() if step.length > 0]
+        values = np.concatenate(rows)
+        return np.column_stack([axes.to_share(axis, values[:, k]) for k, axis in enumerate(self.vary)])
+
+    def _values(self, shares: Array) -> list[tuple[float, float]]:
+        x, y = (axes.from_share(axis, shares[:, k]).tolist() for k, axis in enumerate(self.vary))
+        return list(zip(x, y, strict=True))
+
+    def _quantities(self, sample: tuple[float, float]) -> dict[str, float]:
+        return self.system.at(
+            {axis.name: value for axis, value in zip(self.vary, sample, strict=True)}
+        ).quantities()

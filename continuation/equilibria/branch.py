@@ -1,0 +1,185 @@
+"""Branches of equilibria in one parameter, and the folds, branch points and Hopf points on them.
+
+The tests are the real parts of the eigenvalues in falling order, which are continuous along a branch. Their
+signs count the unstable eigenvalues, so a double eigenvalue is seen and a neutral saddle is not. Two more tests
+tell a fold from a branch point: the parameter's part of the tangent, and the bordered determinant.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arclength.curve import Curve
+from continuation.arclength.problem import Crossing, Node, Solution
+from continuation.arrays import Array
+from continuation.diagram.findings import Bifurcation
+from continuation.equilibria import spectrum
+from continuation.equilibria.branch_point import Branching, BranchPointCurve, branches_nearby
+from continuation.equilibria.fold import FoldCurve
+from continuation.equilibria.hopf import HopfCurve
+from continuation.equilibria.normal_forms import finite, first_lyapunov_coefficient, fold_coefficients
+from continuation.equilibria.problem import Setting, SteadyProblem
+from continuation.records import Branch, Kind, Range
+from continuation.records.diagram import column_name
+
+_BRANCHING = 0  # the first test; the eigenvalues follow, then the steady state's conditions, then the turning
+_TANGENT_NOISE = 1e-9
+CONDITION_NOISE = 1e-12
+
+
+class EquilibriumBranch(SteadyProblem):
+    """`Node.detail` holds the eigenvalues."""
+
+    singular_test = _BRANCHING
+    fold_kind = Kind.FOLD
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting, setting.steady.equations)
+        self.kind = setting.steady.kind
+        self._branchings: dict[Node, Branching] = {}
+
+    def inspect(self, solution: Solution) -> Node:
+        u, size = solution.u, self.size
+        scale = self.scale(u)
+        values = spectrum.eigenvalues(
+            self.steady.dynamics(self.jacobian(solution.work)[:, :size], scale[:size])
+        )
+        direction = solution.tangent / scale
+        turning = direction[-1] / math.sqrt(direction @ direction)
+        moduli = np.abs(values) if len(values) else np.ones(1)
+        noise = spectrum.NOISE * moduli.max()
+        # The bordered determinant is det(∂G/∂y) over the turning. This has its sign and its zeros, at any size.
+        slope = 1 / max(abs(turning), _TANGENT_NOISE)
+        conditions = self.steady.conditions(self.inputs(u))
+        tests = np.concatenate(
+            [[solution.orientation * moduli.min() * slope], values.real, conditions, [turning]]
+        )
+        noises = np.full(len(tests), noise)
+        noises[_BRANCHING] *= slope
+        noises[1 + len(values) :] = CONDITION_NOISE
+        noises[-1] = _TANGENT_NOISE
+        return self.node(solution, tests, noises, values)
+
+    def shares_singularity(self, test: int, node: Node) -> bool:
+        values = node.detail
+        if 0 < test <= len(values):  # a Hopf point beside the branch point is an event of its own
+            return abs(values[test - 1].imag) <= 10 * abs(values[test - 1].real) + 1e-6 * spectrum.radius(
+                values
+            )
+        return test == len(node.tests) - 1
+
+    def refine(self, crossing: Crossing) -> Crossing | None:
+        if _BRANCHING not in crossing.tests:
+            return crossing
+        before, after = crossing.before, crossing.after
+        branching = Branching.locate(self, crossing.node.u)
+        if branching is None:
+            return crossing
+        if not branching.exact:
+            return None
+        tangent = branching.own(after.u - before.u)
+        node = self.inspect(
+            Solution(branching.u, tangent, 1.0, 1.0, self.equations.function(self.inputs(branching.u)))
+        )
+        self._branchings[node] = branching
+        return replace(crossing, node=node, error=branching.error)
+
+    def is_true(self, node: Node) -> bool:
+        """Whether the node is a true steady state of the model, and not a virtual one."""
+        return bool(np.all(node.tests[1 + len(node.detail) : -1] >= -1e3 * CONDITION_NOISE))
+
+    def is_stable(self, node: Node) -> bool:
+        return spectrum.is_stable(node.detail)
+
+    def bifurcations(self, crossing: Crossing) -> list[Bifurcation]:
+        node, tests = crossing.node, crossing.tests
+        values = node.detail
+        critical = [values[test - 1] for test in sorted(tests) if 0 < test <= len(values)]
+        pairs = [value for value in critical if spectrum.oscillates(value, values)]
+        found = []
+        if pairs:
+            found.append(self.hopf(crossing, max(abs(value.imag) for value in pairs), len(pairs) > 2))
+        zeros = len(critical) - len(pairs)
+        turns = abs(node.tests[-1]) < 1e-5
+        if _BRANCHING in tests or zeros > 1 or (zeros and not turns):
+            found.append(self._branch_point(crossing, zeros))
+        elif zeros or len(node.tests) - 1 in tests:
+            found.append(self._fold(crossing))
+        return found
+
+    def hopf(self, crossing: Crossing, frequency: float, multiple: bool) -> Bifurcation:
+        node = crossing.node
+        lyapunov = first_lyapunov_coefficient(self.expansion(node.u), frequency)
+        note = None
+        if multiple:
+            note = "Several pairs of eigenvalues cross together, so one coefficient does not tell the type."
+        elif lyapunov.type is None:
+            note = "The first Lyapunov coefficient is zero to rounding: the point is degenerate."
+        point = self.point(
+            Kind.HOPF,
+            node,
+            crossing.error,
+            type=None if multiple else lyapunov.type,
+            period=2 * math.pi / frequency,
+            coefficients=finite({"omega": frequency} | ({} if multiple else {"lyapunov": lyapunov.value})),
+            note=note,
+        )
+
+        def lift(vary: Sequence[Range]) -> Iterable[Node]:
+            return HopfCurve.start(self.setting.in_plane(vary), self._in_plane(node, vary), frequency)
+
+        return Bifurcation(point, node, lift=lift)
+
+    def _fold(self, crossing: Crossing) -> Bifurcation:
+        node = crossing.node
+        point = self.point(self.fold_kind, node, crossing.error, coefficients=self.fold_coefficients(node))
+
+        def lift(vary: Sequence[Range]) -> Iterable[Node]:
+            return FoldCurve.start(self.setting.in_plane(vary), self._in_plane(node, vary), self.fold_kind)
+
+        return Bifurcation(point, node, lift=lift)
+
+    def fold_coefficients(self, node: Node) -> dict[str, float]:
+        return finite(fold_coefficients(self.expansion(node.u)))
+
+    def _branch_point(self, crossing: Crossing, zeros: int) -> Bifurcation:
+        node = crossing.node
+        branching = self._branchings.get(node)
+        if branching is None or zeros > 1:
+            note = "Several eigenvalues are zero here." if zeros > 1 else "The branching is degenerate."
+            point = self.point(Kind.BRANCH_POINT, node, crossing.error, note=note)
+            return Bifurcation(point, node, starts=lambda: branches_nearby(self, node))
+        point = self.point(
+            Kind.BRANCH_POINT,
+            node,
+            crossing.error,
+            type=branching.type,
+            direction=branching.direction(self),
+            coefficients=finite(branching.coefficients),
+        )
+
+        def lift(vary: Sequence[Range]) -> Iterable[Node]:
+            across = np.array([float(axis == self.axes[0]) for axis in vary])
+            return BranchPointCurve.start(self.setting.in_plane(vary), self._in_plane(node, vary), across)
+
+        return Bifurcation(point, node, starts=lambda: branching.starts(self), lift=lift)
+
+    def _in_plane(self, node: Node, vary: Sequence[Range]) -> Array:
+        return np.concatenate([node.u[: self.size], self.plane_values(node, vary)])
+
+    def stability(self, nodes: Sequence[Node], curve: Curve) -> Array:
+        """For each node. A node at an event takes after a stable neighbour."""
+        stable = np.array([self.is_stable(node) for node in nodes])
+        events = {crossing.node for crossing in curve.crossings}
+        at_event = np.array([node in events for node in nodes])
+        plain = stable & ~at_event
+        beside = np.append(plain[1:], False) | np.append(False, plain[:-1])
+        return np.where(at_event, beside | stable, stable)
+
+    def branches(self, curve: Curve) -> list[Branch]:
+        nodes = curve.distinct
+        columns = self.columns(nodes)
+        columns[column_name("stable", columns)] = self.stability(nodes, curve)
+        return [Branch(kind=self.kind, ends=curve.ends, columns=columns)]

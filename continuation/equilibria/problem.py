@@ -1,0 +1,142 @@
+"""What all curves of steady states share: u = (y, unknowns of a defining system, parameters)."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from continuation.arclength import axes
+from continuation.arclength.algebraic import AlgebraicProblem
+from continuation.arclength.curve import Curve
+from continuation.arclength.problem import NOTHING, Node, Solution
+from continuation.arrays import Array
+from continuation.diagram.findings import ChartedProblem
+from continuation.equilibria.normal_forms import Expansion
+from continuation.equilibria.steady import Bounds, Scale, Steady
+from continuation.model.compiled import Equations
+from continuation.records import Branch, End, Range
+
+# The distance, in scaled arclength, from a bifurcation at which a curve that leaves it is picked up.
+OFFSET = 2e-3
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Steady-state equations with the ranges and the scale of their curves."""
+
+    steady: Steady
+    axes: Sequence[Range]
+    scale: Scale
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return Bounds(self.steady.system, self.scale.size)
+
+    def in_plane(self, vary: Sequence[Range]) -> "Setting":
+        return Setting(self.steady, vary, self.scale)
+
+
+class SteadyProblem(AlgebraicProblem, ChartedProblem):
+    """The first equations are always G = 0. Lengths count y and the parameters alone."""
+
+    def __init__(
+        self, setting: Setting, equations: Equations, more: Array = NOTHING, data: Array = NOTHING
+    ) -> None:
+        """`more` has the size of each unknown beyond y, and `data` the values of the equations' last inputs."""
+        self.setting, self.steady, self.system = setting, setting.steady, setting.steady.system
+        self.size = self.steady.size
+        self._more = more
+        slots = self.steady.slots(setting.axes, len(more))
+        super().__init__(equations, self.steady.inputs(np.zeros(len(more)), data), slots, setting.axes)
+        self._placed = np.array([*range(self.size), *range(self.size + len(more), len(slots))])
+
+    @property
+    def identity(self) -> Hashable:
+        return self.kind, self.steady.identity
+
+    def scale(self, u: Array) -> Array:
+        varied = [axes.scale(axis, u[k]) for k, axis in enumerate(self.axes, -len(self.axes))]
+        return np.concatenate([self.setting.scale(u[: self.size]), self._more, varied])
+
+    def weights(self, u: Array) -> Array:
+        weights = 1 / self.scale(u)
+        weights[self.size : self.size + len(self._more)] = 0.0
+        return weights
+
+    def place(self, node: Node) -> Array:
+        return node.u[self._placed]
+
+    def place_weights(self, node: Node) -> Array:
+        return 1 / self.scale(node.u)[self._placed]
+
+    def margins(self, u: Array) -> Array:
+        """From infinity, from the bounds, and in a plane from where the steady state stops being a true one."""
+        inputs = self.inputs(u)
+        finite = [1 - (np.abs(u[: self.size]) / self.setting.scale.infinity).max(initial=0.0)]
+        true = self.steady.conditions(inputs) if len(self.axes) > 1 else NOTHING
+        return np.concatenate([finite, self.setting.bounds.margins(inputs), true])
+
+    def limit(self, margin: int) -> End:
+        bounded = len(self.setting.bounds.margins(self._inputs))
+        return End.INFINITY if margin == 0 else End.BOUNDS if margin <= bounded else End.SURFACE
+
+    def node(self, solution: Solution, tests: Array, noise: Array | float, detail: object = None) -> Node:
+        return Node(self, solution.u, solution.tangent, tests, noise, self.margins(solution.u), detail)
+
+    def state(self, node: Node) -> dict[str, float]:
+        return self.system.state(self.inputs(node.u))
+
+    def state_sizes(self, node: Node) -> Array:
+        sizes = self.setting.bounds.sizes.copy()
+        sizes[self.system.form.kept] = self.setting.scale(node.u[: self.size])[: self.system.size]
+        return sizes
+
+    def expansion(self, u: Array, jacobian: Array | None = None) -> Expansion:
+        """`jacobian` is that of this problem at u, if it is at hand."""
+        size, scale = self.size, self.setting.scale(u[: self.size])
+        jacobian = self.jacobian_at(u) if jacobian is None else jacobian
+        return Expansion(
+            self.steady, self.inputs(u), scale, self.steady.dynamics(jacobian[:size, :size], scale)
+        )
+
+    def row_sizes(self, u: Array) -> Array:
+        """The size of each equation of G, from its Jacobian here and a little way off, where no row vanishes."""
+        scale = self.scale(u)
+        nudge = 1e-2 * scale * (1 + np.sin(np.arange(len(u))) / 2)
+        rows = [np.abs(self.jacobian_at(at)[: self.size] * scale)[:, self._placed] for at in (u, u + nudge)]
+        largest = np.nan_to_num(np.hstack(rows), posinf=0.0).max(axis=1)
+        return np.where(largest > 0, largest, 1.0)
+
+    def plane_values(self, node: Node, vary: Sequence[Range]) -> Array:
+        """The values at a node of two parameters, of which this problem may vary just one."""
+        inputs = self.inputs(node.u)
+        return inputs[[self.system.slot(axis.name) for axis in vary]]
+
+    def through(self, guess: Array) -> Node | None:
+        """The node of this curve nearest to a point that lies on it, whichever way the curve runs there."""
+        weights = self.weights(guess)
+        scale = self.scale(guess)
+        jacobian = self.jacobian_at(guess) * scale
+        if not np.isfinite(jacobian).all():
+            return None
+        jacobian /= np.maximum(np.abs(jacobian).max(axis=1, keepdims=True), 1e-300)
+        return self.node_at(guess, np.linalg.svd(jacobian)[2][-1] * scale * weights**2)
+
+    def beside(self, guess: Array) -> list[Node]:
+        """Nodes a little way to either side of a point of this curve."""
+        if (centre := self.through(guess)) is None:
+            return []
+        step = OFFSET * centre.tangent / np.linalg.norm(centre.tangent * self.weights(centre.u))
+        return [node for sign in (1, -1) if (node := self.along(centre.u + sign * step, sign * step))]
+
+    def columns(self, nodes: Sequence[Node]) -> dict[str, Array]:
+        rows = np.tile(self._inputs, (len(nodes), 1))
+        rows[:, self.slots[self._placed]] = [node.place for node in nodes]
+        states = self.system.expand(rows) + 0.0
+        return self.parameter_columns(nodes) | dict(
+            zip(self.system.model.states, states.T.copy(), strict=True)
+        )
+
+    def branches(self, curve: Curve) -> list[Branch]:
+        return [Branch(kind=self.kind, ends=curve.ends, columns=self.columns(curve.distinct))]

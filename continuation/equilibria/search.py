@@ -1,0 +1,151 @@
+"""Steady states with no starting point given: Newton's method from many starts.
+
+The starts are a seeded Latin hypercube, spread linearly over the bounds and logarithmically about each state's
+natural size. Some lie on the faces where states are zero, since disease-free and extinct states live there.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from continuation.arclength import axes, newton
+from continuation.arrays import Array
+from continuation.equilibria.steady import Bounds, Steady
+from continuation.model.expression import evaluate
+from continuation.model.system import System
+from continuation.records import Range
+
+MOST_ROOTS = 1000
+_FARTHEST = 1e12  # a root is within this multiple of the natural size; beyond, Newton has run off to infinity
+_MANY = 5  # with this many roots there may well be more, and the search is repeated while it finds any
+_REPEATS = 6
+# For each sort of start: the decades that it covers around the natural size, or None for linear spacing.
+_SPREADS = (None, (-2, 1), None, (-6, 1), (-1, 3), None, (-10, 7))
+
+
+@lru_cache(maxsize=64)
+def _hypercube(count: int, size: int, seed: int) -> tuple[Array, Array, Array]:
+    """Points of the unit cube, a sign for each coordinate, and which coordinates go on a face."""
+    random = np.random.default_rng(seed)
+    cube = (np.argsort(random.random((count, size)), axis=0) + random.random((count, size))) / count
+    on_face = random.random((count, size)) < random.random((count, 1))
+    on_face[np.arange(count) % 3 != 0] = False
+    on_face[0] = True
+    return cube, np.where(random.random((count, size)) < 0.5, -1.0, 1.0), on_face
+
+
+def scattered_states(box: Array, count: int, seed: int, *, faces: bool = True) -> Array:
+    """Rows of states. `box` has three rows: sizes, lower bounds and upper bounds."""
+    size, low, high = box
+    cube, signs, on_face = _hypercube(count, len(size), seed)
+    origin = np.clip(0.0, low, high)
+    reach = 4 * np.maximum(size, np.abs(origin))
+    left, right = np.where(np.isinf(low), origin - reach, low), np.where(np.isinf(high), origin + reach, high)
+    linear = left + cube * (right - left)
+    spreads = np.array([spread or (np.nan, np.nan) for spread in _SPREADS])[np.arange(count) % len(_SPREADS)]
+    signs = np.where(origin == low, 1.0, np.where(origin == high, -1.0, signs))
+    spread = origin + signs * size * 10 ** (spreads[:, :1] + cube * (spreads[:, 1:] - spreads[:, :1]))
+    states = np.where((spread > low) & (spread < high), spread, linear)
+    return np.where(on_face & faces, origin, states)
+
+
+class Search:
+    """Looks for the roots of steady-state equations, and remembers them as starts for later searches."""
+
+    def __init__(self) -> None:
+        self._found: dict[object, list[Array]] = {}
+
+    def roots(self, steady: Steady, system: System, effort: float = 1.0) -> tuple[Array, Array]:
+        """The roots within the bounds at the values of `system`, as rows, and the natural sizes there."""
+        box = box_of(steady, system)
+        count = int(effort * min(24 + 16 * steady.size, 300))
+        memory = self._found.setdefault(steady.identity, [])
+        hints = np.concatenate([_special_starts(steady, system, box), *memory[-4:], *memory[:-4:5][-6:]])
+        starts = np.concatenate([hints[: 2 * count], scattered_states(box, count, len(memory) % 16)])
+        roots = _newton(steady, system, box, starts)
+        for repeat in range(_REPEATS if _MANY <= len(roots) < MOST_ROOTS else 0):
+            more = scattered_states(box, min(16 * len(roots), 4000), 16 + repeat)
+            known, roots = len(roots), _newton(steady, system, box, np.concatenate([roots, more]))
+            if len(roots) <= known:
+                break
+        memory.append(roots)
+        return _inside(steady, system, box, roots), box[0]
+
+    def anywhere(self, steady: Steady, axis: Range, sizes: Array, count: int) -> Array:
+        """Rows (y, λ) of roots at any value of the parameter. This finds isolas that lie between fixed values."""
+        system = steady.system
+        ends = [box_of(steady, system.at({axis.name: end}), sizes) for end in (axis.low, axis.high)]
+        box = np.array([sizes, np.minimum(ends[0][1], ends[1][1]), np.maximum(ends[0][2], ends[1][2])])
+        values = axes.from_share(axis, _hypercube(count, 1, 99)[0])
+        starts = np.hstack([scattered_states(box, count, 98), values])
+        box = np.column_stack([box, [0.2 * (axis.high - axis.low), axis.low, axis.high]])
+        return _run(steady, system, box, starts, system.slot(axis.name), pinned=False)
+
+
+def box_of(steady: Steady, system: System, sizes: Array | None = None) -> Array:
+    """Three rows: the size, the lower bound and the upper bound of each unknown."""
+    low, high = (
+        np.append(ends[system.form.kept], [sign * np.inf] * len(steady.extra))
+        for ends, sign in zip(system.bounds(), (-1, 1), strict=True)
+    )
+    sizes = steady.sizes(system) if sizes is None else sizes
+    return np.array([np.minimum(sizes, np.where(high > low, high - low, np.inf)), low, high])
+
+
+def initial_state(system: System) -> Array | None:
+    """The model's own start, if it gives one for every state."""
+    initial, values = system.model.initial, system.quantities()
+    if not all(name in initial for name in system.names):
+        return None
+    return np.array([evaluate(initial[name], values) for name in system.names])
+
+
+def _special_starts(steady: Steady, system: System, box: Array) -> Array:
+    """The natural sizes, the model's initial state, and both without the infection."""
+    starts = [np.clip(box[0], box[1], box[2])]
+    if (initial := initial_state(system)) is not None:
+        starts.append(np.append(initial, [0.5] * len(steady.extra)))
+    healthy = np.array(
+        [name not in system.model.infected for name in system.names] + [True] * len(steady.extra)
+    )
+    return np.array(starts + ([] if healthy.all() else [start * healthy for start in starts]))
+
+
+def _newton(steady: Steady, system: System, box: Array, starts: Array) -> Array:
+    """At fixed parameters. Time stands in as the last unknown, since nothing here depends on it."""
+    box = np.column_stack([box, [1.0, -1.0, 1.0]])
+    starts = np.column_stack([starts, np.zeros(len(starts))])
+    return _run(steady, system, box, starts, system.size, pinned=True)[:, :-1]
+
+
+def _run(steady: Steady, system: System, box: Array, starts: Array, last: int, *, pinned: bool) -> Array:
+    equations, slots = steady.equations, np.append(steady.slots(()), last)
+    inputs = steady.inputs()
+    inputs[system.size : system.first_sign] = system.values[system.size : system.first_sign]
+    pattern = np.array([equations.rows, equations.columns(slots)])
+    roots, outputs = (
+        np.empty((min(len(starts), MOST_ROOTS), len(slots))),
+        np.empty(equations.function.outputs),
+    )
+    count = newton.search(
+        equations.function.address,
+        inputs,
+        slots,
+        pattern,
+        starts,
+        np.ascontiguousarray(box),
+        outputs,
+        roots,
+        pinned,
+    )
+    return roots[:count][
+        (np.abs(roots[:count]) < _FARTHEST * (box[0] + np.abs(np.clip(0, box[1], box[2])))).all(axis=1)
+    ]
+
+
+def _inside(steady: Steady, system: System, box: Array, roots: Array) -> Array:
+    """Those roots at which the removed states of conserved totals are within their bounds too."""
+    if not (system.form.totals and len(roots)):
+        return roots
+    rows = np.array([system.inputs(root[: system.size]) for root in roots])
+    return roots[(Bounds(system, box[0]).margins(rows) >= -1e-9).all(axis=1)]
