@@ -5,10 +5,12 @@ from continuation.records.kinds import End, EventKind, Kind
 from continuation.records.portrait import Cycle, Equilibrium, Path, Portrait, Segment, Tangency
 from continuation.records.record import FORMAT, Record, Unresolved
 from continuation.records.summary import Conserved, Reproduction, Summary, Switch
+from continuation.records.sweep import Attractor, Sweep
 from continuation.records.trajectory import Event, Trajectory
 
 __all__ = [
     "FORMAT",
+    "Attractor",
     "Branch",
     "Conserved",
     "Cycle",
@@ -29,6 +31,7 @@ __all__ = [
     "Sketch",
     "Summary",
     "Switch",
+    "Sweep",
     "Tangency",
     "Trajectory",
     "Unresolved",

@@ -1,0 +1,105 @@
+"""Guards: functions that are positive while a mode holds, and the search for the first to fall to zero.
+
+A guard is interpolated over each step, so a dip between the ends of the step is found too. It counts only if
+it goes deeper than the guard's *band*, the amount by which the integration error can move the guard.
+"""
+
+import math
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.flow import workspace as ws
+from continuation.flow.polynomials import (
+    DEGREE,
+    NEVER,
+    first_descent,
+    inner_kernel,
+    interpolate,
+    value_and_slope,
+)
+from continuation.model.compiled import call
+
+SAMPLES = DEGREE + 2
+_NODES = (1 - np.cos(np.pi * np.arange(SAMPLES) / (SAMPLES - 1))) / 2
+_LAST_CHEBYSHEV = 2.0 ** (3 - 2 * SAMPLES)  # over the leading coefficient
+
+BAND = 4.0  # in units of the tolerance times the guard's error bound
+CLEAR = 4.0  # a value or a rate of this many bands is not zero
+_RESOLVED = 1e-4  # the interpolation error allowed, over the guard's distance from zero
+_POLISHES = 6
+
+# Rows of the watch array, which has a column for each guard.
+VALUE = 0
+WIDTH = 1  # of the band
+SLACK = 2  # how far below zero the guard was when its mode began
+HEIGHT = 3  # its greatest value since then
+WATCH_ROWS = 4
+
+
+@inner_kernel
+def place(inputs: Array, work: Array, time: float, step: float, theta: float) -> None:
+    """Set the states and the time to those at θ."""
+    size = work.shape[1]
+    for i in range(size):
+        value = 0.0
+        for k in range(DEGREE, -1, -1):
+            value = value * theta + work[ws.DENSE + k, i]
+        inputs[i] = value
+    inputs[size] = time + theta * step
+
+
+@inner_kernel
+def first_event(
+    guards: int, inputs: Array, work: Array, watch: Array, curves: Array, time: float, step: float
+) -> tuple[float, int, bool]:
+    """θ and the guard of the step's first event, and whether the step was short enough to tell."""
+    count = len(curves)
+    values = watch[VALUE]
+    for k in range(SAMPLES):
+        place(inputs, work, time, step, _NODES[k])
+        call(guards, inputs, values)
+        for g in range(count):
+            curves[g, k] = values[g]
+
+    first, fired, resolved = NEVER, ws.NONE, True
+    for g in range(count):
+        curve = curves[g]
+        lowest, defined = math.inf, 0
+        for k in range(SAMPLES):
+            if math.isfinite(curve[k]):
+                lowest, defined = min(lowest, curve[k]), defined + 1
+        if defined < SAMPLES:
+            resolved &= defined == 0
+            continue
+        interpolate(_NODES, curve)
+        if abs(curve[SAMPLES - 1]) * _LAST_CHEBYSHEV > max(watch[WIDTH, g], _RESOLVED * lowest):
+            resolved = False
+        theta = first_descent(curve, -watch[WIDTH, g] - watch[SLACK, g], 0.0, 1.0)
+        if theta == NEVER:
+            continue
+        # Go back from the edge of the band to the zero itself.
+        for k in range(SAMPLES):
+            curve[k] = -curve[k]
+        zero = first_descent(curve, 0.0, theta, 0.0)
+        for k in range(SAMPLES):
+            curve[k] = -curve[k]
+        theta = zero if 0 < zero < NEVER else theta
+        if theta < first:
+            first, fired = theta, g
+
+    if fired != ws.NONE:
+        # Newton's method on the guard itself, ending on the far side, where the next mode has a value.
+        for turn in range(_POLISHES):
+            place(inputs, work, time, step, first)
+            call(guards, inputs, values)
+            slope = value_and_slope(curves[fired], first)[1]
+            shift = -values[fired] / slope
+            if not (slope < 0 and abs(shift) < 1e-6 * first) or (turn > 0 and values[fired] <= 0):
+                break
+            first += shift * 2.0**turn + (2e-16 * first if shift > 0 else 0.0)
+    for g in range(count):
+        for share in (0.5, 1.0):
+            height = value_and_slope(curves[g], share * min(first, 1.0))[0]
+            watch[HEIGHT, g] = max(watch[HEIGHT, g], height)
+    return first, fired, resolved

@@ -1,0 +1,168 @@
+"""One integration in progress: the state that the compiled loop works on, and its answers to the loop."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.flow import workspace as ws
+from continuation.flow.guards import WATCH_ROWS
+from continuation.flow.loop import EPSILON, FLOOR_SHARE, advance
+from continuation.flow.run import Outcome, Run
+
+if TYPE_CHECKING:
+    from continuation.flow.flow import Flow
+
+_FIRST_STEP = 1e-3  # of the natural time: a step that is too short costs less than a feature stepped over
+_MOST_STEPS_AT_ONCE, _MOST_VALUES_AT_ONCE = 4096, 100_000  # between two returns to Python
+_TIGHTEST = 1e-14
+_BLOWN_UP = 1e6  # times both the natural size and the start
+_NUDGE = 1e-10  # of a state's scale, to step off an isolated 0/0
+_MOST_RESCUES = 8  # with no headway between them
+
+
+class Integration:
+    """Made by `Flow.begin`. Each call of `proceed` gives the next stretch of the same orbit."""
+
+    def __init__(
+        self, flow: "Flow", state: Array, start: float, until: float, tolerance: float, bounded: bool
+    ) -> None:
+        size = flow.system.size
+        self.flow, self.tolerance = flow, max(tolerance, _TIGHTEST)
+        self.direction = 1.0 if until >= start else -1.0
+        self.outcome: Outcome | None = None  # set when the orbit can go no further
+        self._memory = np.zeros(ws.ROWS * size + ws.NUMBERS)
+        self._work = work = self._memory[: ws.ROWS * size].reshape(ws.ROWS, size)
+        self.state = work[ws.STATE]
+        self.state[:], work[ws.SIZE] = state, flow.sizes
+        self._start_size = work[ws.PEAK] = np.abs(self.state)
+        work[ws.BLUR] = work[ws.FLOOR] = np.where(self.state == 0, FLOOR_SHARE * flow.sizes, ws.UNDERFLOW)
+        self._inputs = np.zeros(flow.input_count)
+        self._inputs[: len(flow.system.values)] = flow.system.values
+        self._watch = np.zeros((WATCH_ROWS, flow.modes.successors.shape[1]))
+        first_step = _FIRST_STEP * min(flow.time_size, abs(until - start) or math.inf)
+        numbers = (
+            start,
+            until,
+            first_step,
+            flow.longest_step(until - start),
+            self.tolerance,
+            flow.stiff_cost,
+        )
+        self._cursor = np.array([(*numbers, 0, 0, ws.NONE, 0, 0, 0, 0, 0, bounded, 0, 0)], dtype=ws.CURSOR)
+        self.cursor = self._cursor[0]
+        self._rescues, self._rescued_at = 0, start
+
+    @property
+    def time(self) -> float:
+        return float(self.cursor["time"])
+
+    @property
+    def scales(self) -> Array:
+        return np.maximum(np.abs(self.state), self._work[ws.BLUR])
+
+    def inputs(self) -> Array:
+        """The inputs of a law at the present state, with the signs of the present mode."""
+        system, time = self.flow.system, self.time
+        signs = self.flow.modes.settings[self.cursor["mode"], :-1]
+        fixed, blur = system.values[system.size + 1 : system.first_sign], abs(time) * EPSILON / self.tolerance
+        return np.concatenate([self.state, [time], fixed, signs, [self.direction], self.scales, [blur]])
+
+    def proceed(self, max_steps: int, until: float | None = None) -> Run:
+        """Go on for at most so many steps, to the time first asked for or to a new `until`."""
+        if until is not None:
+            self.cursor["until"] = until
+        flow, cursor, size = self.flow, self.cursor, len(self.state)
+        times, steps, marks = [np.array([self.time])], [], []
+        outcome, room = self.outcome, 256
+        while True:
+            room = max(1, min(room, max_steps, _MOST_STEPS_AT_ONCE, _MOST_VALUES_AT_ONCE // size))
+            polynomials, ends = np.empty((room, ws.KEPT_ROWS, size)), np.empty((room, 3))
+            cursor["count"], cursor["room"], reason = 0, min(room, max_steps), None
+            while outcome is None and reason != ws.FULL:
+                tables = (flow.modes.addresses, flow.modes.settings, flow.modes.successors, *flow.walls)
+                reason = advance(
+                    self._cursor, self._inputs, self._memory, self._watch, *tables, polynomials, ends
+                )
+                outcome = self._answer(reason)
+            count = int(cursor["count"])
+            times.append(ends[:count, 0])
+            steps.append(polynomials[:count])
+            marks.append(ends[:count, 1:])
+            max_steps, room = max_steps - count, 4 * room
+            if outcome is Outcome.LEFT_BOUNDS and count:
+                self._stop_at_bound(polynomials[count - 1], ends[count - 1], np.concatenate(times)[-2])
+            if outcome is not None or max_steps <= 0:
+                break
+        if outcome is not Outcome.DONE:
+            self.outcome = outcome
+        return flow.recorded(
+            self,
+            outcome=outcome or Outcome.STEP_LIMIT,
+            times=np.concatenate(times),
+            final=self.state.copy(),
+            steps=np.concatenate(steps),
+            marks=np.concatenate(marks).astype(np.int64),
+            tolerance=self.tolerance,
+        )
+
+    def _answer(self, reason: int) -> Outcome | None:
+        """Give the loop what it returned for, or say why the run ends."""
+        if reason == ws.FULL:
+            return None
+        if reason == ws.ARRIVED:
+            return Outcome.DONE
+        if reason == ws.OUTSIDE:
+            return Outcome.LEFT_BOUNDS
+        if reason == ws.WANTS_STIFF:
+            self.cursor["stiff_method"] = self.flow.stiff_method.address
+            return None
+        if reason in (ws.WANTS_MODE, ws.SHALLOW):
+            return self.flow.switch(self, shallow=reason == ws.SHALLOW)
+        if np.any(np.abs(self.state) > _BLOWN_UP * np.maximum(self.flow.sizes, self._start_size)):
+            return Outcome.BLEW_UP
+        headway = abs(self.time - self._rescued_at) > 1e-6 * self.flow.time_size
+        self._rescues, self._rescued_at = 0 if headway else self._rescues + 1, self.time
+        if self._rescues < _MOST_RESCUES and (self.flow.rescue(self) or self._step_off()):
+            self.cursor["step"] = _FIRST_STEP * self.flow.time_size
+            return self.outcome
+        return Outcome.UNDEFINED if reason == ws.NO_VALUE else Outcome.STALLED
+
+    def _step_off(self) -> bool:
+        """Move off a point where the field is 0/0, if it is defined and bounded on both sides."""
+        field, inputs, size = self.flow.modes.laws[self.cursor["mode"]].field, self.inputs(), len(self.state)
+        if np.isfinite(field(inputs)).all():
+            return False
+        uneven = 1 + np.sin(np.arange(size + 1)) / 2
+        reach = np.append(np.where(self.state == 0, self.flow.sizes, self.state), 0.0) * uneven
+        in_time = np.append(np.zeros(size), self.direction * max(abs(self.time), self.flow.time_size))
+        for shift in (reach * (inputs[: size + 1] != 0), in_time, reach):
+            probes = np.tile(inputs, (4, 1))
+            probes[:, : size + 1] += np.outer([1e3, -1e3, 1e5, -1e5], _NUDGE * shift)
+            rates = np.abs(field(probes))
+            if np.isfinite(rates).all() and np.all(rates[:2].max(axis=0) <= 3 * rates[2:].max(axis=0)):
+                self.state += _NUDGE * shift[:size]
+                self.cursor["time"] += _NUDGE * shift[size]
+                return True
+        return False
+
+    def _stop_at_bound(self, step: Array, mark: Array, start: float) -> None:
+        """Cut the last step where it first passes a bound that its end is beyond."""
+        totals, (low, high) = self.flow.walls
+        curves = np.hstack([step[: ws.SCALE], step[: ws.SCALE] @ totals.T])
+        slack = self.tolerance * np.append(step[ws.SCALE], np.abs(totals) @ step[ws.SCALE])
+        under, over = curves.sum(axis=0) < low - slack, curves.sum(axis=0) > high + slack
+        margins = np.hstack([curves[:, under], -curves[:, over]])
+        margins[0] -= np.concatenate([low[under], -high[over]])
+        powers, inside, width = np.arange(ws.SCALE), 0.0, 1.0
+        for _ in range(9):  # each turn gains six bits
+            width /= 64
+            trials = inside + width * np.arange(1, 65)
+            inside += width * np.argmax(
+                np.append((trials[:, None] ** powers @ margins < 0).any(axis=1), True)
+            )
+        step[: ws.SCALE] *= min(inside, 1.0) ** powers[:, None]
+        self.state[:] = np.clip(step[: ws.SCALE].sum(axis=0), low[: len(self.state)], high[: len(self.state)])
+        mark[0] = self.cursor["time"] = start + min(inside, 1.0) * (mark[0] - start)
+        mark[2] = ws.NONE

@@ -1,0 +1,100 @@
+"""Modes: the smooth laws of motion among which a run moves. A smooth system has one.
+
+A law's compiled functions take the inputs of the system, a second set of signs (for a law that mixes two
+pieces), the direction of time (±1), and the size of each state and of time. Its *gauge* gives the error bounds
+of the rates; the error bounds of the guards, their rates and the error bounds of those; and, if the law keeps
+a constraint, the state projected onto it.
+"""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import symengine as se
+
+from continuation.arrays import Array
+from continuation.flow import workspace as ws
+from continuation.flow.rounding import error_bounds
+from continuation.model.calculus import Symbolic, gradient
+from continuation.model.compiled import Function
+from continuation.model.system import Form, vector
+
+DIRECTION = se.Symbol("#direction")
+_SUCCESSORS = 4  # kept for each guard of each mode
+
+
+def second_signs(form: Form) -> list[Symbolic]:
+    return vector("second", len(form.signs))
+
+
+def gauged(form: Form, outputs: Sequence[Symbolic]) -> Function:
+    """A function of the inputs that a law takes."""
+    return form.function(outputs, [*second_signs(form), DIRECTION, *vector("size", len(form.states) + 1)])
+
+
+def bounds_of(form: Form, expressions: Sequence[Symbolic]) -> list[Symbolic]:
+    """The error bounds of expressions, in the sizes that a law takes."""
+    moving = [*form.states, form.time]
+    return error_bounds(expressions, dict(zip(moving, vector("size", len(moving)), strict=True)))
+
+
+class Law:
+    """A field, the guards that are positive while it applies, and perhaps a constraint that it keeps."""
+
+    def __init__(
+        self,
+        form: Form,
+        field: Sequence[Symbolic],
+        guards: Sequence[Symbolic] = (),
+        guard_rates: Sequence[Symbolic] = (),
+        constraint: Symbolic | None = None,
+    ) -> None:
+        readings = [*bounds_of(form, [*field, *guards]), *guard_rates, *bounds_of(form, guard_rates)]
+        if constraint is not None:
+            readings += _projection(form, constraint)
+        self.field, self.gauge = gauged(form, field), gauged(form, readings)
+        self.guards = gauged(form, guards) if guards else self.field
+        self.addresses = (self.field.address, self.guards.address, self.gauge.address, constraint is not None)
+
+
+def _projection(form: Form, constraint: Symbolic) -> list[Symbolic]:
+    """One Newton step to the nearest point of the constraint, with each state in units of its size."""
+    sizes = vector("size", len(form.states))
+    normal = [slope * size for slope, size in zip(gradient(constraint, form.states), sizes, strict=True)]
+    distance = constraint / se.Add(*(part**2 for part in normal))
+    return [x - distance * part * size for x, part, size in zip(form.states, normal, sizes, strict=True)]
+
+
+class Modes:
+    """The modes met so far, as the tables that the loop reads.
+
+    A mode is a law with `settings`: both sets of signs, then the direction of time. `successors[mode, guard]` lists
+    the modes that have followed when that guard fell to zero, each with a guard of its own that need not be
+    checked on entry.
+    """
+
+    def __init__(self, settings: int, guards: int) -> None:
+        self.keys: list[Hashable] = []
+        self.laws: list[Law] = []
+        self.addresses = np.zeros((1, 4), dtype=np.int64)
+        self.settings = np.zeros((1, settings))
+        self.successors = np.full((1, guards, _SUCCESSORS, 2), ws.NONE, dtype=np.int64)
+        self._index: dict[Hashable, int] = {}
+
+    def index(self, key: Hashable, law: Law, settings: Array | Sequence[float]) -> int:
+        if key not in self._index:
+            mode = self._index[key] = len(self.keys)
+            if mode == len(self.addresses):
+                self.addresses, self.settings, self.successors = (
+                    np.concatenate([table, np.full_like(table, ws.NONE)])
+                    for table in (self.addresses, self.settings, self.successors)
+                )
+            self.addresses[mode], self.settings[mode] = law.addresses, settings
+            self.keys.append(key)
+            self.laws.append(law)
+        return self._index[key]
+
+    def learn(self, mode: int, guard: int, successor: int, waived: int = ws.NONE) -> None:
+        known = self.successors[mode, guard]
+        if successor not in known[:, 0]:
+            known[1:] = known[:-1].copy()
+            known[0] = successor, waived

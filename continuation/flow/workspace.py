@@ -1,0 +1,41 @@
+"""The memory that the stepping loop shares with its two methods and with Python."""
+
+import numpy as np
+
+from continuation.flow.polynomials import DEGREE
+
+# Rows of the work array, which has a column for each state.
+DENSE = 0  # the first of the coefficients of the step's polynomial
+STATE = DENSE  # the state at the start of the step is the constant term
+SCALE = DEGREE + 1  # the size against which the error of a state is measured
+RATE = SCALE + 1
+NEXT = SCALE + 2  # the state at the end of the step
+BLUR = SCALE + 3  # the size below which a state cannot be resolved in relative terms
+FLOOR = SCALE + 4  # the part of the blur that is due to a start at zero or to a change of sign
+PEAK = SCALE + 5  # the greatest magnitude so far
+SIGNED = SCALE + 6  # 1 once the state has changed sign
+DAMPING = SCALE + 7  # |∂fᵢ/∂xᵢ| while the stiff method runs
+SIZE = SCALE + 8  # the natural size
+ROWS = SCALE + 9
+KEPT_ROWS = SCALE + 1  # what is recorded of each step
+
+# After its rows, the flat work array holds the numbers that pass to and from a method.
+ADDRESS, STEP, TOLERANCE, ERROR, STIFFNESS = range(5)
+NUMBERS = 5
+
+# Columns of a mode's row of addresses.
+FIELD, GUARDS, GAUGE, CONSTRAINED = range(4)
+
+# Why the loop returns.
+FULL, ARRIVED, OUTSIDE, STUCK, NO_VALUE, WANTS_STIFF, WANTS_MODE, SHALLOW = range(8)
+
+NONE = -1
+UNDERFLOW = 1e-280  # a smaller state is set to zero
+
+CURSOR = np.dtype(
+    [
+        *((name, float) for name in ("time", "until", "step", "longest_step", "tolerance", "stiff_cost")),
+        *((name, np.int64) for name in ("mode", "next_mode", "guard", "crowded", "shallow")),
+        *((name, np.int64) for name in ("stiff", "doubts", "stiff_method", "bounded", "count", "room")),
+    ]
+)
