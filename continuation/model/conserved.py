@@ -1,7 +1,26 @@
-"""Linear conserved totals, such as S + I + R."""
+"""Linear conserved totals, such as S + I + R.
 
+Σ wᵢ·xᵢ is conserved if Σ wᵢ·fᵢ = 0. With each fᵢ expanded in independent monomials, that is one linear
+condition on the weights for each monomial. Sparse elimination solves them, shortest first. Cancellation is
+judged between two terms at a time, so units play no part.
+"""
+
+import cmath
+import heapq
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import symengine as se
+
+from continuation.model.calculus import Symbolic
+from continuation.model.monomials import ROUNDING, Expansion, TooLarge, accumulate
+
+Row = dict[int, Any]  # state index to coefficient
+
+# Operations on terms that expansion, and then elimination, may each take: a few seconds for 10,000 states.
+_BUDGET, _BUDGET_PER_STATE = 100_000, 100
 
 
 @dataclass(frozen=True)
@@ -12,12 +31,114 @@ class Total:
     weights: dict[int, Any]  # state index to a symengine expression of the parameters
 
 
-def conserved_totals(field: list[Any], states: list[Any], variables: set[Any], keep: set[int]) -> list[Total]:
-    """The independent linear totals that `field` conserves.
+def conserved_totals(
+    field: list[Any], states: list[Any], variables: set[Any], keep: set[int], sizes: Sequence[float] = ()
+) -> list[Total]:
+    """The independent linear totals that `field` conserves for all parameter values.
 
     `variables` are the symbols that a weight may not hold: states, time and signs. States in `keep` are
-    removed only if a total has no others.
+    removed only if a total has no others. Of the rest, the largest in `sizes` goes, or else the first: a
+    small state would be lost in the rounding of the difference. One state always stays.
     """
-    if len(field) > 1 and sum(field).expand() == 0:
-        return [Total(len(field) - 1, dict.fromkeys(range(len(field)), 1))]
-    return []
+    count = len(states)
+    order = sorted(range(count), key=lambda k: (k not in keep, abs(sizes[k]) if len(sizes) else 0, -k))
+    rank = {state: place for place, state in enumerate(order)}
+    budget = _BUDGET + _BUDGET_PER_STATE * count
+    try:
+        expansion = Expansion(variables, False, budget)
+        rows = _conditions(field, expansion)
+        try:
+            if not _null_space([dict(row) for row in rows], rank, expansion, budget):
+                return []
+        except TooLarge:
+            return _plain_sums(rows, rank)
+        # Formulas are carried only now: where nothing is conserved they can grow without need.
+        expansion = Expansion(variables, True, budget)
+        basis = _null_space(_conditions(field, expansion), rank, expansion, budget)
+    except (TooLarge, ArithmeticError):
+        return []
+    totals = [
+        Total(removed, {k: weights[k].exact for k in sorted(weights)})
+        for removed, weights in sorted(basis.items())
+        if all(cmath.isfinite(weight) and abs(weight) for weight in weights.values())
+    ]
+    return totals[: count - 1]
+
+
+def _conditions(field: list[Symbolic], expansion: Expansion) -> list[Row]:
+    rows: defaultdict[Any, Row] = defaultdict(dict)
+    for k, expression in enumerate(field):
+        for monomial, coefficient in expansion(se.sympify(expression)).items():
+            rows[monomial][k] = coefficient
+    return list(rows.values())
+
+
+def _tidied(ratio: Any, expansion: Expansion) -> Any:
+    """A ratio that is a plain number as that number, so that neither rounding nor formulas pile up."""
+    value = complex(ratio)
+    if not abs(value.imag) <= ROUNDING * abs(value.real) < cmath.inf:
+        return ratio
+    whole = round(value.real)
+    if abs(whole) < 1000 and abs(value.real - whole) <= ROUNDING * abs(whole):
+        return expansion.coefficient(whole, se.Integer(whole))
+    return expansion.coefficient(value.real, se.RealDouble(value.real))
+
+
+def _null_space(rows: list[Row], rank: dict[int, int], expansion: Expansion, budget: int) -> dict[int, Row]:
+    """The weights of each total, by its free state. Each row is solved for its state of lowest rank."""
+    holders: defaultdict[int, set[int]] = defaultdict(set)
+    for place, row in enumerate(rows):
+        for state in row:
+            holders[state].add(place)
+    waiting = sorted((len(row), place) for place, row in enumerate(rows))
+    solved: dict[int, Row] = {}
+    while waiting:
+        length, place = heapq.heappop(waiting)
+        if length != len(row := rows[place]) or not row:
+            continue
+        rows[place], state = {}, min(row, key=rank.__getitem__)
+        pivot = -row.pop(state)
+        solved[state] = {other: _tidied(entry / pivot, expansion) for other, entry in row.items()}
+        for holder in holders.pop(state):
+            if (entry := rows[holder].pop(state, None)) is not None:
+                for other, ratio in solved[state].items():
+                    accumulate(rows[holder], other, entry * ratio)
+                    holders[other].add(holder)
+                heapq.heappush(waiting, (len(rows[holder]), holder))
+                budget -= length
+        if budget < 0:
+            raise TooLarge
+
+    shares: dict[int, Row] = {state: {state: expansion.one} for state in rank if state not in solved}
+    for state, ratios in reversed(solved.items()):
+        share: Row = {}
+        for other, ratio in ratios.items():
+            for free, weight in shares[other].items():
+                accumulate(share, free, ratio * weight)
+        shares[state] = {free: _tidied(weight, expansion) for free, weight in share.items()}
+    basis: defaultdict[int, Row] = defaultdict(dict)
+    for state, share in shares.items():
+        for free, weight in share.items():
+            basis[free][state] = weight
+    return basis
+
+
+def _plain_sums(rows: list[Row], rank: dict[int, int]) -> list[Total]:
+    """Where elimination fills in, as on a grid: each group of linked states whose plain sum is conserved."""
+    groups = {state: [state] for state in rank}
+    for first, *others in rows:
+        for other in others:
+            small, large = sorted((groups[first], groups[other]), key=len)
+            if small is not large:
+                large += small
+                groups.update(dict.fromkeys(small, large))
+    leaking = {
+        groups[next(iter(row))][0]
+        for row in rows
+        if not abs(sum(row.values())) <= ROUNDING * min(map(abs, row.values()))
+    }
+    return [
+        Total(max(group, key=rank.__getitem__), dict.fromkeys(sorted(group), se.Integer(1)))
+        for state, group in groups.items()
+        if state == group[0] and state not in leaking
+    ]

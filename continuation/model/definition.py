@@ -3,10 +3,10 @@
 import copy
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from continuation.errors import InputError
-from continuation.model.expression import Expression, Name, Number, Operation, evaluate, renamed
+from continuation.model.expression import HIDDEN, Expression, Number, evaluate
 from continuation.model.names import known_as, quoted, suggestion
 from continuation.model.parser import read_number
 from continuation.model.printing import as_text
@@ -20,6 +20,11 @@ from continuation.model.statement import (
     in_order,
 )
 
+if TYPE_CHECKING:
+    from continuation.model.reproduction.next_generation import NextGeneration
+    from continuation.model.solving import Solved
+
+R0 = "R0"
 Table = Mapping[str, str | float]
 
 
@@ -55,7 +60,9 @@ class Model:
         self.infected = stated.infected
         self.new_infections: dict[str, Expression] = stated.new_infections
         self._constant = stated.constant
-        self._solved: tuple[Self, str, str] | None = None
+        self.notes: tuple[str, ...] = ()  # what the reader of its file left out
+        self._solved: Solved | None = None
+        self._derivation: list[NextGeneration] = []  # shared with the models that are made from this one
 
     def __repr__(self) -> str:
         states = ", ".join(self.states) if len(self.states) <= 12 else f"{len(self.states)} states"
@@ -65,8 +72,8 @@ class Model:
         """The parameter that `name` spells, or an `InputError` that says why there is none."""
         if (known := known_as(name, self.parameters)) is not None:
             return known
-        if self._solved and name == self._solved[1]:
-            raise InputError(f"'{name}' is solved for, so it follows from '{self._solved[2]}'")
+        if self._solved and name == self._solved.parameter:
+            raise InputError(f"'{name}' is solved for, so it follows from '{self._solved.quantity}'")
         if known_as(name, self.quantities()):
             raise InputError(
                 f"'{name}' is a defined quantity, not a parameter: "
@@ -82,44 +89,138 @@ class Model:
 
     def with_parameters(self, /, **values: float | str) -> Self:
         """The same model at other parameter values. Nothing is compiled again."""
-        model = copy.copy(self)
-        model.parameters = dict(self.parameters)
+        changed = {}
         for name, value in values.items():
             parameter = self.parameter_named(name)
             with at("", f"parameter {name}"):
-                model.parameters[parameter] = read_number(value) if isinstance(value, str) else finite(value)
+                changed[parameter] = read_number(value) if isinstance(value, str) else finite(value)
+        model, solved = self._at(changed), self._solved
+        if solved is None or not changed or solved.reaches(self, changed):
+            return model
+        # The formula for the solved parameter may hold only near the values at which it was made.
+        others = {name: value for name, value in changed.items() if name != solved.quantity}
+        if others:
+            again = self.unsolved().with_parameters(**others).solved_for(solved.parameter, solved.quantity)
+            return again.with_parameters(**{solved.quantity: model.parameters[solved.quantity]})
+        raise solved.refusal(model.parameters, [])
+
+    def _at(self, changed: Mapping[str, float]) -> Self:
+        model = copy.copy(self)
+        model.parameters = {**self.parameters, **changed}
         return model
 
     def with_initial(self, /, **values: float | str) -> Self:
         """The same model from another initial state. A value may be an expression of the parameters."""
+        if solved := self._solved:
+            again = self.unsolved().with_initial(**values).solved_for(solved.parameter, solved.quantity)
+            return again.with_parameters(**{solved.quantity: self.parameters[solved.quantity]})
         record = self.to_record()
-        given = {known_as(name, self.states) or name: value for name, value in values.items()}
+        given = {known_as(name, self.equations) or name: value for name, value in values.items()}
+        record["initial"] = record.get("initial", {}) | given
         model = copy.copy(self)
-        Model.__init__(model, **record | {"initial": record.get("initial", {}) | given})
+        Model.__init__(model, **{key: record[key] for key in (*SECTIONS, *SETTINGS) if key in record})
+        model.notes = self.notes
         return model
 
     def solved_for(self, parameter: str, quantity: str) -> Self:
         """The same model with `quantity` as a parameter, and `parameter` defined so as to give it."""
+        from continuation.model.solving import Solved
+
+        if self._solved and (parameter, quantity) == (self._solved.parameter, self._solved.quantity):
+            return self
+        parameter, values = self.parameter_named(parameter), self.quantities()
+        quantity = self._quantity_named(quantity, values)
         model = copy.copy(self)
-        unit = Name("#unit")
-        define = {name: value for name, value in self.define.items() if name != quantity}
-        define[unit.name] = renamed(self.define[quantity], {parameter: Number(1.0)})
-        define[parameter] = Operation("/", (Name(quantity), unit))
-        model.define = in_order(define)
+        model._solved = Solved(self, parameter, quantity)
+        others = {name: tree for name, tree in self.define.items() if name != quantity}
+        model.define = in_order(model._solved.definitions() | others)
         model._constant = constant_definitions(model.define, self.states)
         model.parameters = {name: value for name, value in self.parameters.items() if name != parameter}
-        model.parameters[quantity] = self.quantities()[quantity]
+        model.parameters[quantity] = values[quantity]
+        if not model._solved.reaches(model, {}):
+            raise InputError(
+                f"cannot solve for {parameter}: {quantity} does not change with it at the present parameters"
+            )
         return model
 
-    def quantities(self, changed: Mapping[str, float] | None = None) -> dict[str, float]:
-        """Every parameter, and every defined quantity that depends on parameters alone."""
+    def _quantity_named(self, name: str, values: Mapping[str, float]) -> str:
+        known = known_as(name, values)
+        if known in self.parameters:
+            raise InputError(f"'{name}' is a parameter already, so nothing need be solved for")
+        if known is None and (name in self.define or name in self.equations):
+            raise InputError(f"'{name}' changes with time, so no parameter can be solved for to give it")
+        if known is None:
+            defined = [other for other in values if other not in self.parameters]
+            raise InputError(
+                f"unknown quantity {quoted(name)}{suggestion(name, defined, 'defined quantities')}"
+            )
+        if known == R0 and self._derives_r0() and math.isnan(values[R0]):
+            from continuation.model.reproduction.disease_free import NotDerived
+
+            try:
+                self.next_generation().at(self.constants())
+            except NotDerived as reason:
+                raise InputError(f"R0 cannot be derived: {reason}") from None
+        return known
+
+    def unsolved(self) -> Self:
+        """The model as it was stated, at the present values."""
+        if self._solved is None:
+            return self
+        base = self._solved.base._at(self._solved.base_values(self.constants()))
+        return cast(Self, base.unsolved())
+
+    def check_ranges(self, ranges: Mapping[str, tuple[float, float]]) -> None:
+        """Raises `InputError` unless a solved parameter can follow over the whole box of these ranges."""
+        spans = {self.parameter_named(name): span for name, span in ranges.items()}
+        if self._solved:
+            self._solved.check(self, spans)
+
+    def constants(self, changed: Mapping[str, float] | None = None) -> dict[str, float]:
+        """What expressions may use: the parameters, and the definitions that depend on them alone."""
         values = {**self.parameters, **(changed or {})}
         for name in self._constant:
             values[name] = evaluate(self.define[name], values)
         return values
 
+    def quantities(self, changed: Mapping[str, float] | None = None) -> dict[str, float]:
+        """The parameters, the quantities that depend on them alone, and R0. NaN stands for no value."""
+        values = self.constants(changed)
+        if self._derives_r0():
+            from continuation.model.reproduction.disease_free import NotDerived
+
+            try:
+                values[R0] = self.next_generation().at(values).value
+            except NotDerived:
+                values[R0] = math.nan
+        return (
+            {name: value for name, value in values.items() if name[0] != HIDDEN} if self._solved else values
+        )
+
+    def _derives_r0(self) -> bool:
+        return bool(self.infected) and not (
+            R0 in self.parameters or R0 in self.define or R0 in self.equations
+        )
+
+    def next_generation(self) -> "NextGeneration":
+        """The derivation of R0, made once for all parameter values; or `NotDerived`."""
+        from continuation.model.reproduction.next_generation import NextGeneration
+
+        if not self._derivation:
+            self._derivation.append(NextGeneration(self.unsolved()))
+        return self._derivation[0]
+
     def to_record(self) -> dict[str, Any]:
-        """Strict JSON, laid out as a model file, from which `from_record` makes the same model."""
+        """Strict JSON, laid out as a model file, from which `from_record` makes the same model.
+
+        After `solved_for` it is still the stated model, at the present values, and lists what was solved for.
+        """
+        if solved := self._solved:
+            record = solved.base.to_record()
+            step = {"parameter": solved.parameter, "quantity": solved.quantity}
+            values = {"from": dict(solved.base.parameters), "to": dict(self.parameters)}
+            record["solved_for"] = [*record.get("solved_for", []), step | values]
+            return record | {"parameters": self.unsolved().parameters}
         record = {
             "title": self.title,
             "infected": list(self.infected),
@@ -130,6 +231,7 @@ class Model:
             "bounds": {name: list(map(_entry, ends)) for name, ends in self.bounds.items()},
             "initial": {name: _entry(tree) for name, tree in self.initial.items()},
             "new_infections": {name: as_text(tree) for name, tree in self.new_infections.items()},
+            "notes": list(self.notes),
         }
         return {key: part for key, part in record.items() if part or key in ("title", "define", "parameters")}
 
@@ -138,7 +240,15 @@ class Model:
         """The model that `to_record` described."""
         if not isinstance(record, Mapping) or "equations" not in record:
             raise InputError("the record of a model needs 'equations'")
-        return cls(**{key: record[key] for key in (*SECTIONS, *SETTINGS) if key in record})
+        model = cls(**{key: record[key] for key in (*SECTIONS, *SETTINGS) if key in record})
+        try:
+            model.notes = tuple(map(str, record.get("notes", ())))
+            for step in record.get("solved_for", ()):
+                model = model.with_parameters(**step["from"]).solved_for(step["parameter"], step["quantity"])
+                model = model.with_parameters(**step["to"])
+        except (KeyError, TypeError, AttributeError):
+            raise InputError("the record of the model is damaged") from None
+        return model
 
 
 def _entry(tree: Expression) -> str | float:

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,8 +32,14 @@ class Operation:
 Expression: TypeAlias = Number | Name | Operation
 
 TIME = "t"
+HIDDEN = "#"  # begins the name of a definition that is no part of what the author stated
 CONSTANTS = {"pi": math.pi, "π": math.pi, "inf": math.inf}
-COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+COMPARISONS: dict[str, Callable[..., Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 CONDITIONS = frozenset({*COMPARISONS, "and", "or"})  # true or false, where all else is a number
 
 

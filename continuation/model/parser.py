@@ -243,7 +243,8 @@ class Parser:
 
     def arguments(self) -> list[tuple[Expression, Token]]:
         """The arguments in the brackets that come next, each with its first token."""
-        opening, arguments = self.next, []
+        opening = self.next
+        arguments: list[tuple[Expression, Token]] = []
         while self.take("," if arguments else "(") and (arguments or self.next.text != ")"):
             token = self.next
             arguments.append((self.either(), token))

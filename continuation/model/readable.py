@@ -1,0 +1,83 @@
+"""A formula in the form that a person would write."""
+
+from collections.abc import Sequence
+
+import symengine as se
+
+from continuation.model.algebra import add, negative, operands_of
+from continuation.model.calculus import Symbolic
+from continuation.model.exact import NoClosedForm, opaque, operator_of, to_exact, to_tree
+from continuation.model.expression import Expression, Name, Number, Operation, walk
+from continuation.model.printing import as_text
+
+_LONGEST_FACTORED = 600  # characters; factoring a longer formula is slow, and seldom shortens it
+
+
+def readable(formula: Expression, order: Sequence[str]) -> str:
+    """Factored where that is shorter, with names in the given order."""
+    try:
+        formula = to_tree(_factored(to_exact(formula, {})))
+    except NoClosedForm:
+        return as_text(formula)
+    return as_text(_sorted(formula, {name: k for k, name in enumerate(order)}))
+
+
+def _length(expression: Symbolic) -> int:
+    """The number of parts, where a fraction bar counts for three."""
+    parts = list(walk(to_tree(expression)))
+    return len(parts) + 2 * sum(bool(operands_of(part, "/")) for part in parts)
+
+
+def _factored(expression: Symbolic) -> Symbolic:
+    if operator := operator_of(expression):
+        return opaque(operator, *map(_factored, expression.args))
+    if not expression.args:
+        return expression
+    expression = expression.func(*map(_factored, expression.args))
+    text = as_text(to_tree(expression))
+    if text.count("/") < 2 or len(text) > _LONGEST_FACTORED or not expression.atoms(se.Add):
+        return expression
+    import sympy
+
+    calls = sorted(expression.atoms(se.FunctionSymbol), key=str)
+    hidden = {call: se.Symbol(f"#{k}") for k, call in enumerate(calls)}
+    factored = se.sympify(sympy.factor(expression.xreplace(hidden)._sympy_()))
+    return min(expression, factored.xreplace({symbol: call for call, symbol in hidden.items()}), key=_length)
+
+
+def _turned(product: Expression) -> Expression | None:
+    """Minus the product, with the sign taken into a factor that is a difference; None if there is none."""
+    if terms := operands_of(product, "+"):
+        return add(*map(negative, terms)) if any(map(_is_negative, terms)) else None
+    if isinstance(product, Operation) and product.operator in ("*", "/"):
+        for k, factor in enumerate(factors := product.operands):
+            if turned := _turned(factor):
+                return Operation(product.operator, (*factors[:k], turned, *factors[k + 1 :]))
+    return None
+
+
+def _is_negative(term: Expression) -> bool:
+    return bool(operands_of(term, "neg")) or (isinstance(term, Number) and term.value < 0)
+
+
+def _sorted(expression: Expression, place: dict[str, int]) -> Expression:
+    if not isinstance(expression, Operation):
+        return expression
+    if expression.operator == "neg" and (turned := _turned(expression.operands[0])):
+        return _sorted(turned, place)
+    operands = [_sorted(part, place) for part in expression.operands]
+
+    def key(part: Expression) -> tuple[bool, bool, list[int]]:
+        names = [place.get(inner.name, len(place)) for inner in walk(part) if isinstance(inner, Name)]
+        return _is_negative(part), isinstance(part, Operation), names
+
+    if expression.operator in ("+", "*", "max"):
+        operands.sort(key=key)
+    if expression.operator == "+":
+        return add(
+            *(
+                Operation("neg", (Number(-x.value),)) if isinstance(x, Number) and x.value < 0 else x
+                for x in operands
+            )
+        )
+    return Operation(expression.operator, tuple(operands))

@@ -1,0 +1,83 @@
+"""Closed-form equilibria of a small system, by solving for one unknown after another."""
+
+from collections.abc import Iterator, Sequence
+
+import symengine as se
+
+from continuation.model.calculus import Symbolic
+from continuation.model.exact import NoClosedForm, modest, operator_of, vanishes
+from continuation.model.roots import coefficients, roots
+
+Solution = dict[Symbolic, Symbolic]
+
+_MOST_BRANCHES = 400  # each logistic population doubles the number of solutions
+
+
+class Elimination:
+    """Solves for the first of `unknowns` by preference. Those that nothing fixes are left out of a solution.
+
+    Solutions are candidates: each side of a switch is tried, and the caller checks which one holds.
+    """
+
+    def __init__(self, unknowns: Sequence[Symbolic]) -> None:
+        self._rank = {unknown: k for k, unknown in enumerate(unknowns)}
+        self._branches = 0
+
+    def _held(self, expression: Symbolic) -> list[Symbolic]:
+        return sorted(expression.free_symbols & self._rank.keys(), key=self._rank.__getitem__)
+
+    def solutions(self, equations: Sequence[Symbolic], known: Solution | None = None) -> Iterator[Solution]:
+        """An equation with no unknown left is passed over too, for the caller to check."""
+        self._branches += 1
+        if self._branches > _MOST_BRANCHES:
+            raise NoClosedForm
+        known = known or {}
+        waiting = sorted(
+            (part for part in equations if self._held(part)), key=lambda part: len(self._held(part))
+        )
+        while waiting and vanishes(waiting[0]):
+            waiting.pop(0)
+        if not waiting:
+            yield known
+            return
+        first, rest = waiting[0], waiting[1:]
+        if simpler := self._alternatives(first):
+            for equation in simpler:
+                yield from self.solutions([equation, *rest], known)
+            return
+        unknown, values = self._solved(first)
+        for value in values:
+            put = {unknown: value}
+            solved = {name: modest(old.xreplace(put)) for name, old in known.items()}
+            yield from self.solutions([part.xreplace(put) for part in rest], solved | put)
+
+    def _alternatives(self, equation: Symbolic) -> list[Symbolic]:
+        """The sides of a switch, or the factors: one of them vanishes if the equation does."""
+        for call in sorted(equation.atoms(se.FunctionSymbol), key=str):
+            if operator_of(call) == "if" and self._held(call.args[0]):
+                return [equation.xreplace({call: side}) for side in call.args[1:]]
+        above = equation.as_numer_denom()[0]
+        if above.is_Mul:
+            return [factor for factor in above.args if self._held(factor)]
+        for unknown in self._held(above) if above.is_Add and len(self._held(above)) > 1 else ():
+            try:
+                constant, *higher = coefficients(above, unknown)
+            except NoClosedForm:
+                continue
+            if vanishes(constant):
+                return [unknown, se.Add(*(part * unknown**k for k, part in enumerate(higher)))]
+        return []
+
+    def _solved(self, equation: Symbolic) -> tuple[Symbolic, list[Symbolic]]:
+        options = []
+        for unknown in self._held(equation):
+            try:
+                values = roots(equation, se.Integer(0), unknown)
+            except NoClosedForm:
+                continue
+            if len(values) == 1:
+                return unknown, values
+            options += [(unknown, values)] if values else []
+        if not options:
+            raise NoClosedForm
+        return options[0]

@@ -1,0 +1,163 @@
+"""R0 as the spectral radius of F·V⁻¹ (van den Driessche and Watmough, 2002).
+
+F and V are the Jacobians of new infections and of transfers by the infected states, at the disease-free
+state. Where they are periodic in time, R0 is the spectral radius of (d/dt + V)⁻¹·F on periodic functions.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.model.algebra import ZERO, Linearisation
+from continuation.model.definition import Model
+from continuation.model.expression import TIME, evaluate
+from continuation.model.reproduction.disease_free import (
+    DiseaseFree,
+    Equilibrium,
+    Matrix,
+    NotDerived,
+    influencing,
+    needed,
+    with_definitions,
+)
+from continuation.model.reproduction.split import Split, split_of
+
+MOST_STATES = 500  # R0 is wanted at every point of a diagram, and takes dense eigenvalues
+_ROUNDING = 1e-10
+_SAMPLES = (15, 31, 63, 127, 255)  # times in a period; odd, so that d/dt has no false null vector
+_LARGEST_OPERATOR = 800
+
+
+@dataclass(frozen=True)
+class Generation:
+    value: float
+    disease_free: Equilibrium
+    rivals: int  # other stable disease-free states, whose R0 is no larger
+
+
+class NextGeneration:
+    """The part of the derivation that holds for all parameter values. Failures raise `NotDerived`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        if len(model.states) > MOST_STATES:
+            raise NotDerived(f"the model has more than {MOST_STATES} states")
+        constants = model.constants()
+        self._moving = {name: tree for name, tree in model.define.items() if name not in constants}
+        self.split: dict[str, Split] = split_of(model)
+        linearise = Linearisation(self._moving, model.infected, model.infected)
+        self.new = Matrix([linearise(part.new)[1] for part in self.split.values()], model.infected)
+        self.transfers = Matrix(
+            [linearise(part.transfers)[1] for part in self.split.values()], model.infected
+        )
+        inflows = {name: linearise(model.equations[name])[0] for name in model.infected}
+        self._inflows = {name: tree for name, tree in inflows.items() if tree != ZERO}
+        trees = [*self.new.entries.values(), *self.transfers.entries.values(), *self._inflows.values()]
+        self.define, self._uses = needed(trees, linearise.define)
+        self.periodic = TIME in self._uses
+        if not self.new.entries:
+            raise NotDerived(
+                "no term was found that makes new infections at a rate proportional to the infected; "
+                "if there is one, state it under [new_infections]"
+            )
+        if self.periodic and model.period is None:
+            raise NotDerived("transmission depends on time, and the model gives no period")
+
+    @cached_property
+    def _whole(self) -> DiseaseFree:
+        uninfected = [name for name in self.model.states if name not in self.model.infected]
+        return DiseaseFree(self.model, uninfected, self._moving)
+
+    @cached_property
+    def _essential(self) -> DiseaseFree:
+        """Without the states that have no say in R0, such as a count of deaths that grows for ever."""
+        states = influencing(self.model, self._uses, self._moving)
+        return (
+            self._whole
+            if tuple(states) == self._whole.states
+            else DiseaseFree(self.model, states, self._moving)
+        )
+
+    def at(self, values: Mapping[str, float]) -> Generation:
+        """`values` are those of the parameters and of the definitions that depend on them alone."""
+        with np.errstate(all="ignore"):
+            try:
+                states = self._whole.stable(values)
+            except NotDerived:
+                states = []
+            if not (states := states or self._essential.stable(values)):
+                raise NotDerived(
+                    "no disease-free equilibrium within the bounds is stable without the disease"
+                )
+            states = [one for one in states if min(one.state.values(), default=0) >= 0] or states
+            found, failure = [], None
+            for one in states:
+                try:
+                    found.append((self._radius({**values, **one.state}), one))
+                except NotDerived as error:
+                    failure = error
+        if not found:
+            raise NotDerived(str(failure))
+        value, chosen = max(found, key=lambda pair: pair[0])
+        places = {tuple(f"{x:.9g}" for x in one.state.values()) for one in states}
+        return Generation(value, chosen, len(places) - 1)
+
+    def _matrices(self, values: Mapping[str, float]) -> tuple[Array, Array]:
+        point = with_definitions(values, self.define)
+        for name, inflow in self._inflows.items():
+            if evaluate(inflow, point) != 0:
+                raise NotDerived(
+                    f"there is no disease-free state: d{name}/dt is not 0 when all infected states are"
+                )
+        new, transfers = self.new.at(point), self.transfers.at(point)
+        if not (np.isfinite(new).all() and np.isfinite(transfers).all()):
+            raise NotDerived("the equations have no derivative at the disease-free state")
+        if (new < -_ROUNDING * np.abs(transfers)).any():
+            raise NotDerived("a rate of new infections is negative; state the split under [new_infections]")
+        return new, transfers
+
+    def _radius(self, values: Mapping[str, float]) -> float:
+        if self.periodic:
+            return self._periodic_radius(values)
+        new, transfers = self._matrices(values)
+        _require_clearance(transfers)
+        return _spectral_radius(transfers, new)
+
+    def _periodic_radius(self, values: Mapping[str, float]) -> float:
+        """By Fourier collocation, on finer grids until two agree."""
+        period, size, last = evaluate(self.model.period or ZERO, values), len(self.split), math.nan
+        for count in (count for count in _SAMPLES if count * size <= _LARGEST_OPERATOR and period > 0):
+            samples = [self._matrices({**values, TIME: period * k / count}) for k in range(count)]
+            _require_clearance(np.mean([transfers for _, transfers in samples], axis=0))
+            waves = 2j * np.pi * np.fft.fftfreq(count, period / count)
+            derivative = np.fft.ifft(waves[:, None] * np.fft.fft(np.eye(count), axis=0), axis=0).real
+            losses, gains = np.kron(derivative, np.eye(size)), np.zeros((count * size, count * size))
+            for k, (new, transfers) in enumerate(samples):
+                block = slice(k * size, (k + 1) * size)
+                gains[block, block] = new
+                losses[block, block] += transfers
+            radius = _spectral_radius(losses, gains)
+            if math.isclose(radius, last, rel_tol=_ROUNDING):
+                return radius
+            last = radius
+        raise NotDerived("the forcing is too abrupt for the periodic R0 to be resolved")
+
+
+def _require_clearance(transfers: Array) -> None:
+    """V must be a nonsingular M-matrix: with no new infections, the infected states empty."""
+    passing = transfers - np.diag(np.diag(transfers))
+    if (passing > 0).any() or not (np.linalg.eigvals(transfers).real > 0).all():
+        raise NotDerived(
+            "the transfers do not just move and remove the infected; state the split under [new_infections]"
+        )
+
+
+def _spectral_radius(losses: Array, gains: Array) -> float:
+    try:
+        return float(np.abs(np.linalg.eigvals(np.linalg.solve(losses, gains))).max())
+    except np.linalg.LinAlgError:
+        raise NotDerived("the infected never leave their states, so R0 is infinite") from None

@@ -1,0 +1,34 @@
+"""A stable equilibrium by pseudo-transient continuation: implicit Euler steps that grow into Newton's."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from continuation.arrays import Array
+
+_MOST_STEPS = 300
+_SETTLED = 1e-11  # relative size of the last step
+_GROWTH = 4.0
+# The longest step, in units of the fastest time. A conserved total drifts by rounding error times this.
+_LONGEST, _LONGEST_IF_NEUTRAL = 1e14, 1e4
+
+
+def relaxed(linearised: Callable[[Array], tuple[Array, Array]], start: Array) -> Array | None:
+    """Where the flow from `start` settles, if it does. `linearised` gives the field and its Jacobian."""
+    state, peak, span = start, np.abs(start), 0.1
+    for _ in range(_MOST_STEPS):
+        field, jacobian = linearised(state)
+        if not (np.isfinite(field).all() and np.isfinite(jacobian).all()):
+            return None
+        rates = np.linalg.eigvals(jacobian)
+        if not (fastest := np.abs(rates).max()):
+            return None if field.any() else state
+        longest = _LONGEST_IF_NEUTRAL if np.abs(rates).min() < 1e-12 * fastest else _LONGEST
+        # A longer step would settle on an equilibrium that repels.
+        span = min(span * _GROWTH, longest, 0.5 * fastest / max(rates.real.max(), fastest / _LONGEST))
+        step = np.linalg.solve(np.eye(len(state)) * fastest / span - jacobian, field)
+        state = state + step
+        peak = np.maximum(peak, np.abs(state))
+        if span >= _LONGEST_IF_NEUTRAL and (np.abs(step) <= _SETTLED * (np.abs(state) + 1e-9 * peak)).all():
+            return np.where(np.abs(state) > 1e-18 * peak, state, 0.0)
+    return None
