@@ -1,43 +1,38 @@
 """Checks of what a user asks for: numbers, ranges and the parameters that they name."""
 
-import difflib
 import math
+import numbers
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from continuation.errors import InputError
 from continuation.model.definition import Model
-from continuation.model.expression import CONSTANTS, evaluate, names_in
-from continuation.model.parser import parse
+from continuation.model.names import known_as, quoted, suggestion
+from continuation.model.parser import read_number
+from continuation.model.statement import at, finite
 from continuation.records import Range
+
+AnyModel = TypeVar("AnyModel", bound=Model)
+Vary = Mapping[str, Sequence[float | str]]
 
 _NARROWEST = 1e-12  # of a range, relative to its ends: below this, rounding leaves nothing to follow
 
 
 def number(value: Any, place: str) -> float:
     """A finite number, or the value of a constant expression such as `2*pi`."""
-    try:
-        if isinstance(value, str):
-            expression = parse(value)
-            result = evaluate(expression, {}) if names_in(expression) <= CONSTANTS.keys() else None
-        else:
-            result = float(value)
-    except InputError as error:
-        raise InputError(f"{place}: '{value}' is not a number: {error}") from None
-    except (TypeError, ValueError, OverflowError):
-        result = None
-    if result is None:
-        raise InputError(f"{place}: '{value}' is not a number")
-    if not math.isfinite(result):
-        raise InputError(f"{place}: '{value}' is not finite")
-    return result
+    with at("", place):
+        return read_number(value) if isinstance(value, str) else finite(value)
 
 
-def ranges(vary: Mapping[str, Sequence[Any]]) -> tuple[Range, ...]:
-    """One or two ranges, each given as `(low, high)` or `(low, high, "log")`."""
+def ranges(model: AnyModel, vary: Vary, solve_for: str | None) -> tuple[AnyModel, tuple[Range, ...]]:
+    """One or two ranges, each `(low, high)` or `(low, high, "log")`, and the model whose parameters they are."""
     if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
         raise InputError("vary: give the ranges of one or two parameters")
-    return tuple(_range(name, span) for name, span in vary.items())
+    model = adjusted(model, {}, vary, solve_for)
+    spans = tuple(_range(model.parameter_named(name), span) for name, span in vary.items())
+    if len({span.name for span in spans}) < len(spans):
+        raise InputError(f"vary: {spans[0].name} is given twice")
+    return model, spans
 
 
 def _range(name: str, span: Sequence[Any]) -> Range:
@@ -56,41 +51,35 @@ def _range(name: str, span: Sequence[Any]) -> Range:
 
 
 def adjusted(
-    model: Model, values: Mapping[str, Any], varied: Collection[str], solve_for: str | None
-) -> Model:
-    """The model with `values` set, and with every name in `varied` as a parameter."""
+    model: AnyModel, values: Mapping[str, Any], varied: Collection[str], solve_for: str | None
+) -> AnyModel:
+    """The model with `values` set. With `solve_for`, the defined quantity that is named becomes a parameter."""
     if not isinstance(model, Model):
         raise InputError(f"{model!r} is not a model: make one with bs.load_model or bs.Model")
-    defined = {*model.define, *(["R0"] if model.infected else [])} - model.parameters.keys()
-    names = list(dict.fromkeys([*values, *varied]))
-    for name in names:
-        if name in model.states:
-            raise InputError(f"'{name}' is a state, not a parameter")
-        require_known(name, [*model.parameters, *defined], "parameter")
-    quantities = [name for name in names if name in defined]
-    numbers = {name: number(value, f"the value of {name}") for name, value in values.items()}
-    model = model.with_parameters(**{name: numbers[name] for name in numbers if name not in defined})
-    if solve_for is None and quantities:
-        raise InputError(
-            f"'{quantities[0]}' is a defined quantity, not a parameter: "
-            "name with --solve-for the parameter that should move to give it"
-        )
     if solve_for is None:
-        return model
-    require_known(solve_for, model.parameters, "parameter")
+        return model.with_parameters(**values)
+    solve_for = model.parameter_named(solve_for)
+    names = list(dict.fromkeys([*values, *varied]))
     if solve_for in names:
         raise InputError(f"--solve-for {solve_for}: {solve_for} cannot also be set or varied")
+    defined = [*model.define, *["R0"] * bool(model.infected)]
+    quantities = [name for name in names if not known_as(name, model.parameters) and known_as(name, defined)]
+    for name in (name for name in names if name not in quantities):
+        model.parameter_named(name)
     if len(quantities) != 1:
         raise InputError(f"--solve-for {solve_for}: --vary or --set must name exactly one defined quantity")
-    model = model.solved_for(solve_for, quantities[0])
-    return model.with_parameters(**{name: numbers[name] for name in quantities if name in numbers})
+    model = model.with_parameters(**{name: values[name] for name in values if name not in quantities})
+    return model.solved_for(solve_for, known_as(quantities[0], defined) or "").with_parameters(**values)
 
 
-def require_known(name: str, known: Collection[str], what: str) -> None:
-    if name in known:
-        return
-    by_lower_case = {other.lower(): other for other in known}
-    nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, 1, cutoff=0.5)
-    advice = f"did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""
-    advice = advice or "it has " + (", ".join(list(known)[:20]) or "none")
-    raise InputError(f"the model has no {what} '{name}'; {advice}")
+def require_known(name: str, known: Collection[str], what: str, owner: str = "the model") -> None:
+    if name not in known:
+        raise InputError(
+            f"{owner} has no {what} {quoted(str(name))}{suggestion(str(name), known, f'{what}s')}"
+        )
+
+
+def whole(value: Any, place: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < 1:
+        raise InputError(f"{place}: give a whole number, 1 or more, not {value!r}")
+    return int(value)

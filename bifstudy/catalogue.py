@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from pathlib import Path
 
 from continuation.errors import InputError
@@ -42,3 +43,9 @@ def _find(name: str, bundled: dict[str, Path], what: str, suffix: str) -> Path:
     nearest = difflib.get_close_matches(name, known, 1)
     advice = f"did you mean '{nearest[0]}'?" if nearest else "`bifstudy list` shows the bundled ones"
     raise InputError(f"{name}: no such file, and no bundled {what} of that name; {advice}")
+
+
+def description(path: Path) -> str:
+    """A bundled model's title, or the first line of a bundled study's docstring."""
+    match = re.search(r'^(?:title = "|r?""")([^"\n]*)', path.read_text(encoding="utf-8"), re.MULTILINE)
+    return match[1].rstrip(".") if match else ""

@@ -44,6 +44,8 @@ def from_json(text: str | bytes, classes: Sequence[type], source: str = "the rec
         )
     try:
         return _decode_tagged(data, classes, "")
+    except (KeyError, IndexError, TypeError) as error:  # a record that checks how its fields agree
+        raise InputError(f"{source}: damaged results: its parts do not agree ({error})") from None
     except _Mismatch as error:
         raise InputError(f"{source}: damaged results: {error}") from None
 

@@ -1,0 +1,260 @@
+"""Result records as a user meets them: they plot, save and print."""
+
+import dataclasses
+import os
+import shlex
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from bifstudy.arguments import require_known
+from continuation import records
+from continuation.errors import InputError
+from continuation.model import summary
+from continuation.records import sweep
+from continuation.records.codec import to_json
+from reports import tables
+from reports.document import Table
+from reports.prose import plain, printable
+from reports.states import all_states, leading_state, shown_states, state_planes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Item = TypeVar("Item")
+
+
+class Rows(tuple[Item, ...]):
+    """A tuple of records that prints as a table."""
+
+    table: Table
+
+    def __repr__(self) -> str:
+        return self.table.as_text() if self else "()"
+
+    def _repr_html_(self) -> str:
+        return self.table.as_html()
+
+
+class _Result(records.Record):
+    """What all results can do."""
+
+    def table(self, field: str | None = None) -> Table:
+        """A list of this result as a table, for `Report.table`. By default, the first that it prints."""
+        made = self._tables()
+        require_known(field or next(iter(made)), made, "table", owner="the result")
+        return made[field or next(iter(made))]()
+
+    def _tables(self) -> dict[str, Callable[[], Table]]:
+        raise NotImplementedError
+
+    def _arguments(self) -> list[str]:
+        """Of the command that makes this result from its own `results.json`."""
+        raise NotImplementedError
+
+    def to_json(self) -> str:
+        return to_json(self)
+
+    def save(self, folder: str | os.PathLike[str], *, command: str | None = None) -> Path:
+        """Write the report, the figures, `results.json` and the CSV files. Returns the report's path."""
+        from bifstudy.writing import write_analysis
+
+        verb, *options = self._arguments()
+        return write_analysis(
+            self, Path(folder), command or shlex.join(["bifstudy", verb, "results.json", *options])
+        )
+
+    def _filled_tables(self) -> list[Table]:
+        return [table for make in self._tables().values() if (table := make()).rows]
+
+    def summary(self) -> str:
+        """The tables of what was found, as plain text."""
+        return (
+            "\n\n".join(f"{plain(t.caption)}\n{t.as_text()}" for t in self._filled_tables())
+            or "Nothing was found."
+        )
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary(), *(f"warning: {printable(warning)}" for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        warnings = Table("", ("not resolved",), tuple((warning,) for warning in self.warnings))
+        return "".join(table.as_html() for table in (*self._filled_tables(), warnings) if table.rows)
+
+    def _tabulate(self, *fields: str) -> None:
+        for field in fields:
+            rows: Rows[Any] = Rows(getattr(self, field))
+            rows.table = self.table(field)
+            object.__setattr__(self, field, rows)
+
+    def _state(self, name: str | None, *others: str) -> str:
+        require_known(name or leading_state(self), [*all_states(self), *others], "state")
+        return name or leading_state(self)
+
+
+def _drawn(ax: "Axes | None", draw: Callable[["Axes"], None]) -> "Axes":
+    """Draw on the given axes, or on a new figure with a legend."""
+    from reports.figures.style import add_legend, styled
+
+    with styled():
+        if ax is not None:
+            draw(ax)
+            return ax
+        from matplotlib import pyplot
+
+        figure, axes = pyplot.subplots(figsize=(5.8, 3.6), layout="constrained")
+        draw(axes)
+        add_legend(figure)
+        return axes
+
+
+def _ranges(vary: Iterable[records.Range]) -> list[str]:
+    return [f"--vary={span.name}={span.low!r}:{span.high!r}{':log' * span.log}" for span in vary]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class Diagram(_Result, records.Diagram):
+    """The points, branches and regions of a bifurcation diagram."""
+
+    def __post_init__(self) -> None:
+        self._tabulate("points", "regions")
+
+    def points_of(self, kind: str) -> list[records.Point]:
+        """The points of one kind, by rising value of the first varied parameter."""
+        require_known(kind, list(records.Kind), "kind", owner="a diagram")
+        found = [point for point in self.points if point.kind == kind]
+        return sorted(found, key=lambda point: point.parameters[self.vary[0].name])
+
+    def point(self, kind: str) -> records.Point:
+        """The only point of this kind."""
+        found = self.points_of(kind)
+        if len(found) != 1:
+            raise InputError(f"the diagram has {len(found)} points of kind '{kind}', not one; see points_of")
+        return found[0]
+
+    def branches_of(self, kind: str) -> list[records.Branch]:
+        require_known(kind, list(records.Kind), "kind", owner="a diagram")
+        return [branch for branch in self.branches if branch.kind == kind]
+
+    def plot(self, ax: "Axes | None" = None, *, y: str | None = None) -> "Axes":
+        """In one parameter `y` is a state, `"period"`, or `"min(X)"` for troughs; in two, either parameter."""
+        from reports.figures import line, plane
+
+        if len(self.vary) == 2:
+            names = [span.name for span in self.vary]
+            require_known(y or names[1], names, "varied parameter", owner="the diagram")
+            return _drawn(ax, lambda axes: plane.draw_plane(axes, self, swap=y == names[0]))
+        troughs = {f"min({name})": name for name in all_states(self)}
+        shown = self._state(y, "period", *troughs)
+        if shown in all_states(self):
+            return _drawn(ax, lambda axes: line.draw_state(axes, self, shown))
+        if shown in troughs:
+            return _drawn(ax, lambda axes: line.draw_trough(axes, self, troughs[shown]))
+        return _drawn(ax, lambda axes: line.draw_period(axes, self))
+
+    def _tables(self) -> dict[str, Callable[[], Table]]:
+        varied = [span.name for span in self.vary]
+        return {
+            "points": lambda: tables.points_table(self.points, varied, shown_states(self, 5 - len(varied))),
+            "regions": lambda: tables.regions_table(self),
+        }
+
+    def _arguments(self) -> list[str]:
+        return ["diagram", *_ranges(self.vary), *["--no-cycles"] * (not self.with_cycles)]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class Portrait(_Result, records.Portrait):
+    """Equilibria, cycles and the parts of the switching surfaces, at fixed parameters."""
+
+    def __post_init__(self) -> None:
+        self._tabulate("equilibria", "cycles")
+
+    def plot(self, ax: "Axes | None" = None, *, x: str | None = None, y: str | None = None) -> "Axes":
+        """The portrait in the plane of two states."""
+        from reports.figures.portrait import draw_portrait
+
+        across, up = state_planes(self)[0]
+        across, up = (
+            self._state(x or (up if y == across else across), across),
+            self._state(y or (across if x == up else up)),
+        )
+        return _drawn(ax, lambda axes: draw_portrait(axes, self, across, up))
+
+    def _tables(self) -> dict[str, Callable[[], Table]]:
+        return {
+            "equilibria": lambda: tables.equilibria_table(self.equilibria, shown_states(self, 4)),
+            "cycles": lambda: tables.cycles_table(self.cycles, shown_states(self, 3)),
+            "surface": lambda: tables.surface_table(self),
+        }
+
+    def _arguments(self) -> list[str]:
+        return ["portrait"]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class Trajectory(_Result, records.Trajectory):
+    """One orbit, with its events."""
+
+    def __post_init__(self) -> None:
+        self._tabulate("events")
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        x: str = "t",
+        y: str | None = None,
+        events: bool = True,
+        **style: Any,
+    ) -> "Axes":
+        """A state against time or another state. `style` goes to matplotlib's `plot`."""
+        from reports.figures.trajectory import draw_trajectory
+
+        across, up = self._state(x, "t"), self._state(y)
+        return _drawn(ax, lambda axes: draw_trajectory(axes, self, across, up, events=events, **style))
+
+    def _tables(self) -> dict[str, Callable[[], Table]]:
+        final = {name: self.columns[name][-1] for name in ("t", *shown_states(self, 12))}
+        return {
+            "events": lambda: tables.events_table(self.events, shown_states(self, 4)),
+            "final": lambda: tables.values_table("The final state.", ("state", "value"), final, 9),
+        }
+
+    def _arguments(self) -> list[str]:
+        start = [f"--from={name}={float(self.columns[name][0])!r}" for name in all_states(self)]
+        return ["simulate", f"--until={self.until!r}", *start]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class Sweep(_Result, sweep.Sweep):
+    """Peaks, final states and long-run ranges on a grid."""
+
+    def plot(self, ax: "Axes | None" = None, *, y: str | None = None, **style: Any) -> "Axes":
+        """One column, such as `"peak_time(I)"`: a curve over one parameter, a heat map over two."""
+        from reports.figures.sweep import draw_sweep
+
+        column = y or f"peak({leading_state(self)})"
+        require_known(column, self.columns, "column", owner="the sweep")
+        return _drawn(ax, lambda axes: draw_sweep(axes, self, column, **style))
+
+    def _tables(self) -> dict[str, Callable[[], Table]]:
+        return {"measures": lambda: tables.measures_table(self, shown_states(self, 4))}
+
+    def _arguments(self) -> list[str]:
+        until = [] if self.until is None else [f"--until={self.until!r}"]
+        return ["sweep", *_ranges(self.vary), f"--grid={self.shape[0]}", *until, f"--starts={self.starts}"]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class Summary(summary.Summary):
+    """What was understood of a model."""
+
+    pieces: str = ""  # the switching surfaces and the field on each side, in words
+
+    def to_json(self) -> str:
+        return to_json(self)
+
+    def __repr__(self) -> str:
+
+        return assummary(self)

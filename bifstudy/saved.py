@@ -1,0 +1,53 @@
+"""Results read back from `results.json`."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from bifstudy.results import Diagram, Portrait, Summary, Sweep, Trajectory
+from continuation.errors import InputError
+from continuation.records.codec import from_json, to_json
+from reports.document import Document
+
+Analysis: TypeAlias = Diagram | Portrait | Trajectory | Sweep | Summary
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Study(Document):
+    """A finished study: its findings, claims and warnings, what its report holds, and its analyses."""
+
+    analyses: tuple[Analysis, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Study {self.title!r}: {len(self.analyses)} analyses, {len(self.claims)} claims>"
+
+    def to_json(self) -> str:
+        return to_json(self)
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the report, the figures, `results.json` and the CSV files. Returns the report's path."""
+        from bifstudy.writing import write_study
+
+        return write_study(self, Path(folder))
+
+
+def load_result(path: str | os.PathLike[str]) -> Analysis | Study:
+    """What `save` or a command wrote. `path` is a `results.json` or its folder."""
+    file = results_file(path)
+    try:
+        text = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}") from None
+    return from_json(text, [Diagram, Portrait, Trajectory, Sweep, Summary, Study], str(file))
+
+
+def results_file(path: str | os.PathLike[str]) -> Path:
+    return Path(path, "results.json") if os.path.isdir(path) else Path(path)
+
+
+def model_in(path: Path) -> dict[str, Any]:
+    result = load_result(path)
+    if isinstance(result, Study):
+        raise InputError(f"{path}: these are the results of a study, which has no single model")
+    return result.model

@@ -1,0 +1,197 @@
+"""A diagram in one parameter: a state or the period against it."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from continuation.arrays import Array
+from continuation.records import Branch, Diagram, End, Kind, Point
+from reports.figures.marks import both_ends, draw_point, draw_stretches, draw_unresolved
+from reports.figures.scales import finite, make_logarithmic, scale_parameter, scale_state
+from reports.figures.style import (
+    BLACK,
+    BLUE,
+    DASHED,
+    DOTTED,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    name_axes,
+    symbol,
+)
+from reports.kinds import point_labels
+
+_SOLUTIONS = {
+    Kind.EQUILIBRIUM: ("equilibrium", BLACK),
+    Kind.PSEUDO_EQUILIBRIUM: ("pseudo-equilibrium", BLUE),
+    Kind.CYCLE: ("cycle", GREEN),
+}
+_DEEP = 1e-6  # a trough below this share of the peak is invisible beside it
+_SAMPLES = 200
+
+
+def draw_state(axes: Axes, diagram: Diagram, state: str) -> None:
+    name = diagram.vary[0].name
+    _draw_band(axes, diagram, state)
+    for branch in diagram.branches:
+        x = branch.columns[name]
+        if branch.kind == Kind.CYCLE:
+            low, high = _heights(branch, state)
+            stable = branch.column("stable")
+            where = None if stable is None else stable > 0
+            axes.fill_between(x, low, high, where=where, color=GREEN, alpha=0.1, linewidth=0)  # type: ignore[arg-type]
+        for y in _heights(branch, state):
+            if branch.kind == Kind.VIRTUAL_EQUILIBRIUM:
+                axes.plot(x, y, color=GREY, linestyle=DOTTED, linewidth=1, label="virtual equilibrium")
+            elif branch.kind == Kind.TANGENCY:
+                axes.plot(x, y, color=ORANGE, linewidth=0.7, label="tangent point", zorder=1.5)
+            else:
+                _draw_solutions(axes, branch, x, y)
+    for point, text in zip(diagram.points, point_labels(diagram.points), strict=True):
+        for k, y in enumerate(_levels(point, state)):
+            draw_point(axes, point.kind, None if k else text, point.parameters[name], y)
+    _draw_unresolved(axes, diagram, state)
+    _scale_x(axes, diagram)
+    scale_state(axes, "y", *_extent(diagram, state))
+    name_axes(axes, name, state)
+
+
+def draw_period(axes: Axes, diagram: Diagram) -> None:
+    name = diagram.vary[0].name
+    periods = [np.empty(0)]
+    for branch in cycle_branches(diagram):
+        if (period := branch.column("period")) is not None:
+            _draw_solutions(axes, branch, branch.columns[name], period)
+            periods.append(period)
+    for point, text in zip(diagram.points, point_labels(diagram.points), strict=True):
+        if point.period is not None:
+            draw_point(axes, point.kind, text, point.parameters[name], point.period)
+    values = finite(*periods)
+    if values.size and values.max() > 20 * values.min() > 0:
+        make_logarithmic(axes, "y", values.max() / values.min())
+    elif values.size:
+        scale_state(axes, "y", [values.min(), values.max()], [])
+    _scale_x(axes, diagram)
+    axes.set(xlabel=symbol(name), ylabel="period")
+
+
+def draw_trough(axes: Axes, diagram: Diagram, state: str) -> None:
+    """The least value of a positive state on each cycle, on a logarithmic axis."""
+    name = diagram.vary[0].name
+    for branch in cycle_branches(diagram):
+        low = branch.columns[f"min({state})"]
+        _draw_solutions(axes, branch, branch.columns[name], np.where(low > 0, low, np.nan))
+    axes.set(yscale="log", xlabel=symbol(name), ylabel=f"least {symbol(state)}")
+    _scale_x(axes, diagram)
+
+
+def cycle_branches(diagram: Diagram) -> list[Branch]:
+    return [branch for branch in diagram.branches if branch.kind == Kind.CYCLE]
+
+
+def has_deep_troughs(diagram: Diagram, state: str) -> bool:
+    envelopes = [_heights(branch, state) for branch in cycle_branches(diagram)]
+    return any((low > 0).all() and (low < _DEEP * high).any() for low, high in envelopes)
+
+
+def point_places(diagram: Diagram, state: str) -> Array:
+    name = diagram.vary[0].name
+    return np.reshape(
+        [(point.parameters[name], _levels(point, state)[0]) for point in diagram.points], (-1, 2)
+    )
+
+
+def _heights(branch: Branch, state: str) -> list[Array]:
+    names = [f"min({state})", f"max({state})"] if branch.kind == Kind.CYCLE else [state]
+    return [branch.columns[name] for name in names]
+
+
+def _levels(point: Point, state: str) -> list[float]:
+    return [point.max[state], point.min[state]] if point.max and point.min else [point.state[state]]
+
+
+def _scale_x(axes: Axes, diagram: Diagram) -> None:
+    (span,) = diagram.vary
+    scale_parameter(axes, "x", span, [point.parameters[span.name] for point in diagram.points])
+
+
+def _draw_solutions(axes: Axes, branch: Branch, x: Array, y: Array) -> None:
+    words, colour = _SOLUTIONS.get(branch.kind, (branch.kind.value, GREY))
+    stable = both_ends(branch.column("stable"), len(x), default=True)
+    draw_stretches(axes, x, y, stable, color=colour, linewidth=1.5, label=f"stable {words}", zorder=3)
+    draw_stretches(
+        axes, x, y, ~stable, color=colour, linewidth=1, linestyle=DASHED, label=f"unstable {words}"
+    )
+    sliding = both_ends(
+        branch.column("sliding") if branch.kind == Kind.CYCLE else None, len(x), default=False
+    )
+    halo = {"color": ORANGE, "linewidth": 5, "alpha": 0.45, "solid_capstyle": "butt", "zorder": 1.8}
+    draw_stretches(axes, x, y, sliding, label="the cycle slides", **halo)
+
+
+def _draw_band(axes: Axes, diagram: Diagram, state: str) -> None:
+    """Shade between the tangent points, wherever there are just two."""
+    name = diagram.vary[0].name
+    edges = [branch.columns for branch in diagram.branches if branch.kind == Kind.TANGENCY]
+    if not edges:
+        return
+    grid = np.unique(finite(*(columns[name] for columns in edges)))
+    grid = np.sort(np.concatenate([grid[:-1] + share * np.diff(grid) for share in (1e-6, 1 - 1e-6)]))
+    heights = np.array([row for columns in edges for row in _over(grid, columns[name], columns[state])])
+    if len(heights) < 2:
+        return
+    low, high = np.sort(heights, axis=0)[:2]
+    two = np.isfinite(heights).sum(0) == 2
+    if (high - low > 1e-6 * np.abs(high))[two].any():
+        band = {"color": ORANGE, "alpha": 0.16, "linewidth": 0, "label": "sliding band"}
+        axes.fill_between(grid, low, high, where=two, **band)  # type: ignore[arg-type]
+
+
+def _over(grid: Array, x: Array, y: Array) -> list[Array]:
+    """The heights over a grid of each stretch of a curve between its turns; NaN beyond the stretch."""
+    turns = [0, *(np.flatnonzero(np.diff(np.diff(x) >= 0)) + 1), len(x) - 1]
+    stretches = [np.arange(turns[k], turns[k + 1] + 1) for k in range(len(turns) - 1)]
+    rising = [rows if x[rows[-1]] > x[rows[0]] else rows[::-1] for rows in stretches if len(rows) > 1]
+    return [np.interp(grid, x[rows], y[rows], left=np.nan, right=np.nan) for rows in rising]
+
+
+def _draw_unresolved(axes: Axes, diagram: Diagram, state: str) -> None:
+    name = diagram.vary[0].name
+    sampled = []
+    for place in diagram.unresolved:
+        x = place.parameters.get(name, np.nan)
+        if place.extrema.get(state):
+            sampled += [(x, y) for y in place.extrema[state]]
+        elif place.state and state in place.state:
+            draw_unresolved(axes, x, place.state[state])
+        else:
+            axes.axvline(x, color=RED, linestyle=DOTTED, linewidth=1, label="not resolved here")
+    if sampled:
+        words = "extrema of an unresolved attractor"
+        axes.plot(*np.transpose(sampled), ".", color=RED, markersize=1.8, markeredgewidth=0, label=words)
+
+
+def _extent(diagram: Diagram, state: str) -> tuple[list[float], list[float]]:
+    """The values that the axis must hold, and the levels of the things on it."""
+    (span,) = diagram.vary
+    grid = np.linspace(span.low, span.high, _SAMPLES)
+    levels = [level for point in diagram.points for level in _levels(point, state)[:1]]
+    held = [*levels, *(y for place in diagram.unresolved for y in place.extrema.get(state, ()))]
+    faint = []
+    for branch in diagram.branches:
+        for y in _heights(branch, state):
+            values = finite(y)
+            if End.INFINITY in branch.ends:  # most of it, without the pole
+                sampled = finite(*_over(grid, branch.columns[span.name], y))
+                values = np.quantile(sampled, [0.08, 0.92]) if sampled.size else sampled
+            if not values.size:
+                continue
+            if branch.kind in (Kind.VIRTUAL_EQUILIBRIUM, Kind.TANGENCY):
+                faint += [values.min(), values.max()]
+            else:
+                held += [values.min(), values.max()]
+                levels += [values.max()] if branch.kind != Kind.CYCLE else []
+    held = finite(held or faint or [0.0]).tolist()
+    reach = 0.3 * (np.ptp(held) or abs(held[0]))  # faint branches may widen the axis, but only so far
+    floor = 0.0 if min(held) >= -1e-9 * max(held) else -np.inf
+    return [*held, *np.clip(faint, max(min(held) - reach, floor), max(held) + reach)], levels

@@ -1,0 +1,87 @@
+"""How each kind of point and of curve is drawn."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from continuation.arrays import Array
+from continuation.records import Kind
+from reports.figures.labels import Labels
+from reports.figures.style import BLACK, BLUE, DASH_DOT, DASHED, GREEN, GREY, ORANGE, PURPLE, RED, SKY
+from reports.kinds import naming
+
+
+class Mark(NamedTuple):
+    marker: str
+    colour: str
+    line: Any = "-"  # of its curve in a plane
+
+
+_MARKS = {
+    Kind.FOLD: Mark("o", BLUE),
+    Kind.BRANCH_POINT: Mark("s", BLACK, DASH_DOT),
+    Kind.HOPF: Mark("D", RED),
+    Kind.CUSP: Mark("^", BLUE),
+    Kind.BOGDANOV_TAKENS: Mark("s", PURPLE),
+    Kind.GENERALIZED_HOPF: Mark("D", RED),
+    Kind.ZERO_HOPF: Mark("v", ORANGE),
+    Kind.HOPF_HOPF: Mark("p", SKY),
+    Kind.CYCLE_FOLD: Mark("o", GREEN),
+    Kind.PERIOD_DOUBLING: Mark("^", PURPLE, DASH_DOT),
+    Kind.TORUS: Mark("p", SKY, DASH_DOT),
+    Kind.CYCLE_BRANCH_POINT: Mark("s", GREEN, DASH_DOT),
+    Kind.HOMOCLINIC: Mark("*", PURPLE),
+    Kind.BOUNDARY_EQUILIBRIUM: Mark("v", BLACK),
+    Kind.PSEUDO_FOLD: Mark("o", SKY),
+    Kind.PSEUDO_HOPF: Mark("D", ORANGE, DASH_DOT),
+    Kind.DOUBLE_TANGENCY: Mark("P", GREY, DASHED),
+    Kind.TWO_FOLD: Mark("X", GREY),
+    Kind.GRAZING_SLIDING: Mark("<", ORANGE),
+    Kind.CROSSING_SLIDING: Mark(">", GREEN, DASHED),
+    Kind.SWITCHING_SLIDING: Mark("h", ORANGE, DASHED),
+    Kind.ADDING_SLIDING: Mark("d", SKY, DASHED),
+    Kind.PSEUDO_HOMOCLINIC: Mark("*", BLUE, DASHED),
+    Kind.SLIDING_HOMOCLINIC: Mark("*", PURPLE, DASHED),
+}
+
+
+def mark(kind: Kind) -> Mark:
+    return _MARKS.get(kind, Mark("o", GREY))
+
+
+def draw_point(axes: Axes, kind: Kind, text: str | None, x: float, y: float) -> None:
+    style = mark(kind)
+    axes.plot(
+        [x],
+        [y],
+        linestyle="",
+        marker=style.marker,
+        markersize=8 if style.marker == "*" else 5,
+        color=style.colour,
+        markeredgecolor=BLACK,
+        markeredgewidth=0.5,
+        zorder=6,
+        label=f"{naming(kind).letters}: {naming(kind).words}",
+    )
+    if text:
+        Labels.of(axes).point(text, x, y)
+
+
+def draw_unresolved(axes: Axes, x: float | Array, y: float | Array) -> None:
+    axes.plot(x, y, "x", color=RED, markersize=7, markeredgewidth=1.5, zorder=7, label="not resolved")
+
+
+def draw_stretches(axes: Axes, x: Array, y: Array, chosen: Array, **style: Any) -> None:
+    """The lines from row k to row k + 1 for which `chosen[k]` holds, as one artist."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], chosen, [False]]))).reshape(-1, 2)
+    if len(edges):
+        runs = [np.append(np.column_stack([x, y])[a : b + 1], [[np.nan] * 2], axis=0) for a, b in edges]
+        axes.plot(*np.concatenate(runs).T, **style)
+
+
+def both_ends(flags: Array | None, rows: int, default: bool) -> Array:
+    """For each line between two rows, whether a flag holds at both."""
+    if flags is None:
+        return np.full(max(rows - 1, 0), default)
+    return (flags[:-1] > 0) & (flags[1:] > 0)

@@ -1,0 +1,81 @@
+"""A diagram in two parameters: curves of bifurcations and the regions between them."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from continuation.arrays import Array
+from continuation.records import Diagram, Kind, Region
+from reports.figures.labels import Labels, widest_place
+from reports.figures.marks import draw_point, draw_stretches, draw_unresolved, mark
+from reports.figures.scales import scale_parameter, shares
+from reports.figures.style import DASHED, name_axes
+from reports.kinds import naming, point_labels
+
+# Paul Tol's pale colours. Regions with the same counts share one.
+_SHADES = ["#F4F4F4", "#DCE9F5", "#FBE3D6", "#DDF0DD", "#F8F3CF", "#EBDFF0", "#D5F1F2", "#E4DDD3"]
+_NARROW = 0.012  # of the axes: the radius of the largest circle in a region that is hard to see
+
+
+def draw_plane(axes: Axes, diagram: Diagram, *, swap: bool = False) -> None:
+    across, up = diagram.vary[::-1] if swap else diagram.vary
+    counts = sorted({_counts(region) for region in diagram.regions})
+    for number, region in enumerate(diagram.regions, 1):
+        rings = _rings(region, swap)
+        shade = _SHADES[counts.index(_counts(region)) % len(_SHADES)]
+        axes.add_artist(PathPatch(_path(rings), facecolor=shade, linewidth=0, zorder=0.5))
+        Labels.of(axes).region(str(number), rings)
+    for branch in diagram.branches:
+        x, y = branch.columns[across.name], branch.columns[up.name]
+        style, lyapunov = mark(branch.kind), branch.column("lyapunov")
+        if branch.kind == Kind.HOPF and lyapunov is not None:
+            subcritical = lyapunov[:-1] + lyapunov[1:] > 0
+            words = "Hopf, supercritical" if (lyapunov < 0).any() else "Hopf"
+            draw_stretches(axes, x, y, ~subcritical, color=style.colour, label=words)
+            draw_stretches(axes, x, y, subcritical, color=style.colour, ls=DASHED, label="Hopf, subcritical")
+        else:
+            axes.plot(x, y, color=style.colour, linestyle=style.line, label=naming(branch.kind).words)
+    for point, text in zip(diagram.points, point_labels(diagram.points), strict=True):
+        draw_point(axes, point.kind, text, point.parameters[across.name], point.parameters[up.name])
+    for place in diagram.unresolved:
+        draw_unresolved(axes, *(place.parameters.get(span.name, np.nan) for span in (across, up)))
+    for axis, span in zip("xy", (across, up), strict=True):
+        ends = [branch.columns[span.name][k] for branch in diagram.branches for k in (0, -1)]
+        scale_parameter(axes, axis, span, [*ends, *(point.parameters[span.name] for point in diagram.points)])
+    name_axes(axes, across.name, up.name)
+
+
+def narrow_regions(axes: Axes, diagram: Diagram) -> list[Array]:
+    """For each region that is hard to see on these axes, the corners of its widest part."""
+    to_data = (axes.transScale + axes.transLimits).inverted()
+    found = []
+    for region in diagram.regions:
+        rings = [shares(axes, ring) for ring in _rings(region)]
+        centre, radius = widest_place(rings, (0, 0, 1, 1))
+        if centre is None or radius >= _NARROW:
+            continue
+        corners = np.array([rings[0].min(0), rings[0].max(0)])
+        if np.ptp(corners, axis=0).min() > 8 * radius:  # slanted or bent: its box would be mostly others'
+            corners = centre + 4 * radius * np.array([[-1], [1]])
+        found.append(to_data.transform(corners))
+    return found
+
+
+def _counts(region: Region) -> tuple[int, int, int]:
+    return region.equilibria, -region.stable_equilibria, region.stable_cycles or 0
+
+
+def _rings(region: Region, swap: bool = False) -> list[Array]:
+    return [np.reshape(ring, (-1, 2))[:, :: -1 if swap else 1] for ring in (region.outline, *region.holes)]
+
+
+def _path(rings: list[Array]) -> Path:
+    """Holes run against the outline, so that they stay unfilled."""
+    turned = []
+    for k, ring in enumerate(rings):
+        x, y = (ring - ring[0]).T
+        anticlockwise = (x * np.roll(y, -1) - y * np.roll(x, -1)).sum() > 0
+        ring = ring if anticlockwise == (k == 0) else ring[::-1]
+        turned.append(Path(np.vstack([ring, ring[:1]]), closed=True))
+    return Path.make_compound_path(*turned)

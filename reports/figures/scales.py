@@ -1,0 +1,98 @@
+"""The choice of scales and of enlarged details, so that nothing of note is squeezed out of sight."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from continuation.arrays import Array
+from continuation.records import Range
+
+_SQUEEZED = 0.04  # of an axis: features closer than this to each other, or to zero, are hard to read
+_WIDE = 20.0  # the least ratio of its ends at which a logarithmic axis is worth having
+_MOST_DECADES = 5  # of a state's axis
+_ROUNDING = 1e-9  # relative; a state this far below zero is still zero
+
+
+def scale_parameter(axes: Axes, axis: str, span: Range, features: Sequence[float]) -> None:
+    """Logarithmic if that was asked for, or if it parts features that crowd at the low end."""
+    if span.log or _log_helps(span, features):
+        make_logarithmic(axes, axis, span.high / span.low)
+    axes.set(**{f"{axis}lim": (span.low, span.high)})
+
+
+def _log_helps(span: Range, features: Sequence[float]) -> bool:
+    if span.low <= 0 or span.high < _WIDE * span.low:
+        return False
+    places = np.unique(np.clip([span.low, span.high, *features], span.low, span.high))
+
+    def crowding(places: Array) -> float:
+        gaps = np.diff(places) / np.ptp(places)
+        return float(np.log(np.maximum(_SQUEEZED / gaps[gaps > 1e-6], 1)).sum())
+
+    return crowding(np.log(places)) < crowding(places) - np.log(2)
+
+
+def make_logarithmic(axes: Axes, axis: str, ratio: float) -> None:
+    axes.set(**{f"{axis}scale": "log"})
+    line = getattr(axes, f"{axis}axis")
+    if ratio < 1e4:
+        steps = (1, 2, 3, 4, 5, 6, 7, 8, 9) if ratio < 6 else (1, 2, 5) if ratio < 500 else (1,)
+        line.set_major_locator(LogLocator(subs=steps))
+        line.set_major_formatter(FuncFormatter(_tick))
+        line.set_minor_formatter(NullFormatter())
+    if ratio < 2:
+        axes.set(**{f"{axis}scale": "linear"})
+
+
+def _tick(value: float, _: Any) -> str:
+    if 1e-3 <= value < 1e5:
+        return f"{value:g}"
+    mantissa, exponent = f"{value:.0e}".split("e")
+    return "$" + ("" if mantissa == "1" else rf"{mantissa}{{\times}}") + f"10^{{{int(exponent)}}}$"
+
+
+def scale_state(axes: Axes, axis: str, extent: Sequence[float], features: Sequence[float]) -> None:
+    """Show `extent`. Where features crowd just above zero: logarithmic, with a linear stretch down to zero."""
+    low, high = min(extent), max(extent)
+    levels = np.array([level for level in features if level > _ROUNDING * abs(high)])
+    if low >= -_SQUEEZED * high and levels.size and np.median(levels) < _SQUEEZED * high:
+        linear = 10 ** np.floor(np.log10(max(levels.min(), high * 10.0**-_MOST_DECADES) / 1.5))
+        getattr(axes, f"set_{axis}scale")("symlog", linthresh=linear, linscale=0.5)
+        axes.set(**{f"{axis}lim": (-0.25 * linear, 1.6 * high)})
+        return
+    flat = high - low <= _ROUNDING * max(abs(high), abs(low))
+    margin = 0.05 * ((abs(high) or 1.0) if flat else high - low)
+    axes.set(**{f"{axis}lim": (low - margin, high + margin)})
+
+
+def finite(*arrays: Any) -> Array:
+    values = np.concatenate([np.empty(0), *(np.ravel(array) for array in arrays)])
+    return values[np.isfinite(values)]
+
+
+def shares(axes: Axes, places: Any) -> Array:
+    """Places as shares of the axes' width and height."""
+    return (axes.transScale + axes.transLimits).transform(np.reshape(places, (-1, 2)))
+
+
+def crowds(axes: Axes, places: Array, within: float = 0.015) -> list[Array]:
+    """The groups of distinct places that lie too close to be told apart."""
+    on_axes = shares(axes, places)
+    group = np.arange(len(places))
+    for place in on_axes:
+        near = np.abs(on_axes - place).max(1) < within
+        group[np.isin(group, group[near])] = group[near].min(initial=len(places))
+    groups = [group == k for k in np.unique(group)]
+    return [places[members] for members in groups if np.ptp(on_axes[members], axis=0).max() > 1e-7]
+
+
+def window_round(axes: Axes, places: Array) -> Array:
+    """Limits, as rows for x and y, that spread a crowd over the middle third."""
+    frame = np.array([axes.get_xlim(), axes.get_ylim()])
+    low, high = places.min(0), places.max(0)
+    share = (high - low) / np.ptp(frame, axis=1)
+    reach = np.where(share > 1e-4 * share.max(), share, share.max()) * np.ptp(frame, axis=1)
+    return np.clip(np.column_stack([low - reach, high + reach]), frame[:, :1], frame[:, 1:])

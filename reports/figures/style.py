@@ -1,0 +1,112 @@
+"""How every figure looks, and how it becomes a PDF."""
+
+import contextlib
+import io
+import logging
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import matplotlib
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from reports import prose
+from reports.notation import LATEX
+
+WIDTH = 6.5  # inches: the width of a report's text
+
+# Okabe and Ito's colours, which stay apart under colour-blindness.
+BLUE, RED, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#000000", "#8C8C8C"
+DASHED, DOTTED, DASH_DOT = (0, (4, 2)), (0, (1, 1.8)), (0, (5, 1.5, 1, 1.5))
+
+_SETTINGS: Any = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "text.usetex": False,
+    "font.size": 9.5,
+    "axes.labelsize": 10.5,
+    "axes.titlesize": 10,
+    "axes.linewidth": 0.6,
+    "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK]),
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.use_mathtext": True,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 5,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "legend.columnspacing": 1.3,
+    "legend.handletextpad": 0.5,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
+    **{f"{axis}tick.{size}.width": 0.6 for axis in "xy" for size in ("major", "minor")},
+}
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    """The house style. A character that no font has is drawn as a box, without a complaint."""
+    loggers = [logging.getLogger(name) for name in ("matplotlib.mathtext", "fontTools")]
+    levels = [logger.level for logger in loggers]
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        try:
+            for logger in loggers:
+                logger.setLevel(logging.ERROR)
+            yield
+        finally:
+            for logger, level in zip(loggers, levels, strict=True):
+                logger.setLevel(level)
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def symbol(name: str) -> str:
+    return f"${LATEX.symbol(name)}$"
+
+
+def label(text: str) -> str:
+    """A sentence in the sense of `reports.prose`, for matplotlib."""
+    return "".join(
+        f"${prose.mathematics(part, LATEX)}$" if is_mathematics else prose.literal(part)
+        for is_mathematics, part in prose.spans(text)
+    )
+
+
+def name_axes(axes: Axes, x: str, y: str) -> None:
+    axes.set_xlabel(symbol(x))
+    axes.set_ylabel(symbol(y))
+
+
+def add_legend(figure: Figure) -> None:
+    """One legend under the figure for all its axes, unless it has one."""
+    if figure.legends or any(axes.get_legend() for axes in figure.axes):
+        return
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for handle, text in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(text, handle)
+    if not entries:
+        return
+    if figure.get_layout_engine() is None:
+        figure.set_layout_engine("constrained")
+    inches = [0.55 + 0.058 * len(text.replace("\\", "").replace("$", "")) for text in entries]
+    columns = next(n for n in range(len(entries), 0, -1) if n == 1 or _fits(inches, n, figure.get_figwidth()))
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+    figure.set_figheight(figure.get_figheight() + 0.19 * -(-len(entries) // columns))
+
+
+def _fits(inches: list[float], columns: int, width: float) -> bool:
+    return sum(column.max() for column in np.array_split(inches, columns)) < width - 0.1
+
+
+def as_pdf(figure: Figure) -> bytes:
+    """The same figure always gives the same bytes."""
+    with styled():
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="pdf", dpi=300, metadata={"CreationDate": None})
+    return buffer.getvalue()

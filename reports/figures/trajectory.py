@@ -1,0 +1,56 @@
+"""One trajectory, against time or in the plane of two states."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from continuation.records import EventKind, Trajectory
+from reports.figures.style import BLACK, ORANGE, PURPLE, RED, name_axes
+
+_MOST_MARKED = 60  # of one kind of event; more would hide the curve
+_EVENTS = {
+    EventKind.CROSSING: ("crossing", "o", PURPLE),
+    EventKind.SLIDING_START: ("sliding starts", ">", ORANGE),
+    EventKind.SLIDING_END: ("sliding ends", "s", ORANGE),
+    EventKind.MAXIMUM: ("maximum", "^", "white"),
+    EventKind.MINIMUM: ("minimum", "v", "white"),
+}
+
+
+def draw_trajectory(
+    axes: Axes, trajectory: Trajectory, x: str, y: str, *, events: bool = True, **style: Any
+) -> None:
+    columns = trajectory.columns
+    axes.plot(columns[x], columns[y], **style)
+    name_axes(axes, x, y)
+    if x == "t":
+        axes.margins(x=0)
+    if trajectory.warnings and len(columns[x]):
+        axes.plot(columns[x][-1], columns[y][-1], "x", color=RED, ms=7, clip_on=False, label="not resolved")
+    if not events:
+        return
+    for kind, (words, marker, colour) in _EVENTS.items():
+        chosen = [e for e in trajectory.events if e.kind == kind and (e.of is None or (e.of, x) == (y, "t"))]
+        if 0 < len(chosen) <= _MOST_MARKED:
+            places = [(event.state.get(x, event.time), event.state[y]) for event in chosen]
+            look = {"color": colour, "markeredgecolor": BLACK, "markeredgewidth": 0.5, "markersize": 4}
+            axes.plot(*zip(*places, strict=True), marker, label=words, zorder=5, **look)  # type: ignore[arg-type]
+    sliding = _sliding_times(trajectory)
+    if x == "t" and sliding:
+        spans = [(start, end - start) for start, end in sliding]
+        shade = {"color": ORANGE, "alpha": 0.18, "linewidth": 0, "label": "sliding"}
+        limits = axes.get_ylim()
+        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **shade)  # type: ignore[arg-type]
+        axes.set_ylim(limits, auto=None)
+
+
+def _sliding_times(trajectory: Trajectory) -> list[tuple[float, float]]:
+    times = trajectory.columns["t"]
+    spans, start = [], None
+    for event in trajectory.events:
+        if event.kind == EventKind.SLIDING_START and start is None:
+            start = event.time
+        elif event.kind == EventKind.SLIDING_END:
+            spans.append((times[0] if start is None else start, event.time))
+            start = None
+    return spans if start is None else [*spans, (start, times[-1])]

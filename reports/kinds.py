@@ -1,0 +1,58 @@
+"""What each kind of bifurcation is called, and what happens there."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from continuation.records import Kind, Point
+
+
+class Naming(NamedTuple):
+    letters: str
+    words: str
+    change: str = ""
+
+
+_NAMINGS = {
+    Kind.FOLD: Naming("F", "fold", "Two equilibria meet and vanish."),
+    Kind.BRANCH_POINT: Naming("BP", "branch point", "Two branches of equilibria cross."),
+    Kind.HOPF: Naming("H", "Hopf", "A small cycle grows out of an equilibrium."),
+    Kind.CUSP: Naming("CP", "cusp"),
+    Kind.BOGDANOV_TAKENS: Naming("BT", "Bogdanov–Takens"),
+    Kind.GENERALIZED_HOPF: Naming("GH", "generalized Hopf"),
+    Kind.ZERO_HOPF: Naming("ZH", "zero-Hopf"),
+    Kind.HOPF_HOPF: Naming("HH", "Hopf–Hopf"),
+    Kind.CYCLE_FOLD: Naming("CF", "fold of cycles", "Two cycles meet and vanish."),
+    Kind.PERIOD_DOUBLING: Naming("PD", "period-doubling", "A cycle of twice the period branches off."),
+    Kind.TORUS: Naming("TR", "torus", "A torus branches off a cycle."),
+    Kind.CYCLE_BRANCH_POINT: Naming("CB", "branch point of cycles", "Two branches of cycles cross."),
+    Kind.HOMOCLINIC: Naming("HC", "homoclinic", "A cycle becomes a loop to a saddle and ends."),
+    Kind.BOUNDARY_EQUILIBRIUM: Naming("BE", "boundary equilibrium", "An equilibrium meets the surface."),
+    Kind.PSEUDO_FOLD: Naming("PF", "pseudo-fold", "Two pseudo-equilibria meet and vanish."),
+    Kind.PSEUDO_HOPF: Naming("PH", "pseudo-Hopf", "A cycle grows out of a pseudo-equilibrium."),
+    Kind.DOUBLE_TANGENCY: Naming("DT", "double tangency", "Two tangent points of one field meet and vanish."),
+    Kind.TWO_FOLD: Naming("TF", "two-fold", "Tangent points of the two fields collide."),
+    Kind.GRAZING_SLIDING: Naming("GS", "grazing-sliding", "A cycle touches the surface and begins to slide."),
+    Kind.CROSSING_SLIDING: Naming("CS", "crossing-sliding", "A crossing turns into a sliding part."),
+    Kind.SWITCHING_SLIDING: Naming("SS", "switching-sliding", "A cycle begins to cross before it slides."),
+    Kind.ADDING_SLIDING: Naming("AS", "adding-sliding", "A sliding part splits in two."),
+    Kind.PSEUDO_HOMOCLINIC: Naming("PHC", "pseudo-homoclinic", "A cycle ends in a loop to a pseudo-saddle."),
+    Kind.SLIDING_HOMOCLINIC: Naming(
+        "SHC", "sliding homoclinic", "A sliding cycle ends in a loop to a saddle."
+    ),
+}
+
+
+def naming(kind: Kind) -> Naming:
+    return _NAMINGS.get(kind) or Naming("".join(word[0] for word in kind.split("-")).upper(), kind.value)
+
+
+def point_labels(points: Sequence[Point]) -> list[str]:
+    """H for the only Hopf point; H1 and H2 for two."""
+    total = Counter(point.kind for point in points)
+    seen: Counter[Kind] = Counter()
+    labels = []
+    for point in points:
+        seen[point.kind] += 1
+        labels.append(naming(point.kind).letters + (str(seen[point.kind]) if total[point.kind] > 1 else ""))
+    return labels

@@ -1,0 +1,1 @@
+"""The report of one analysis, as a document. Each kind of record has a module."""

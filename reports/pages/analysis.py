@@ -1,0 +1,33 @@
+"""The whole document of one analysis."""
+
+from types import ModuleType
+
+from continuation.model.summary import Reproduction
+from continuation.records import Diagram, Portrait, Record, Trajectory
+from continuation.records.sweep import Sweep
+from reports.document import Block, Document, Equations, Section, Text
+from reports.figures.style import styled
+from reports.pages import diagram, portrait, reproduction, sweep, trajectory
+from reports.prose import literal
+
+_PAGES: dict[type, ModuleType] = {Diagram: diagram, Portrait: portrait, Trajectory: trajectory, Sweep: sweep}
+
+
+def document_of(record: Record, command: str, r0: Reproduction | None = None) -> Document:
+    pages = next(module for cls, module in _PAGES.items() if isinstance(record, cls))
+    varied = tuple(span.name for span in getattr(record, "vary", ()))
+    blocks: list[Block] = [Section("Model"), Equations(record.model, varied)]
+    with styled():
+        blocks += pages.blocks(record)
+    if r0 is not None:
+        blocks += reproduction.blocks(r0)
+    if record.notes:
+        blocks += [Section("Notes"), *(Text(literal(note)) for note in record.notes)]
+    return Document(
+        title=literal(record.model.get("title") or "Untitled model"),
+        subtitle=pages.subtitle(record),
+        findings=tuple(pages.findings(record)),
+        warnings=record.warnings,
+        blocks=tuple(blocks),
+        command=command,
+    )

@@ -1,0 +1,33 @@
+"""Which states of a model to show, when there is no room for all."""
+
+from continuation.records import Record
+
+MOST_PANELS = 6
+
+
+def all_states(record: Record) -> list[str]:
+    return list(record.model["equations"])
+
+
+def leading_state(record: Record) -> str:
+    """The one to show if only one is: the last infected state, or else the first state."""
+    return (record.model.get("infected") or all_states(record)[:1])[-1]
+
+
+def shown_states(record: Record, most: int = MOST_PANELS) -> list[str]:
+    """The leading state and others spread evenly through the rest, in the model's order."""
+    states, leading = all_states(record), leading_state(record)
+    if len(states) <= most:
+        return states
+    others = [name for name in states if name != leading]
+    chosen = {leading, *(others[k * len(others) // (most - 1)] for k in range(most - 1))}
+    return [name for name in states if name in chosen]
+
+
+def state_planes(record: Record) -> list[tuple[str, str]]:
+    """The pairs of axes of a phase portrait, the most telling first."""
+    states, leading = shown_states(record, 3), leading_state(record)
+    if len(states) < 3:
+        return [(["t", *states][-2], states[-1])]
+    pairs = [(states[0], states[1]), (states[0], states[2]), (states[1], states[2])]
+    return sorted(pairs, key=lambda pair: leading not in pair)

@@ -1,0 +1,179 @@
+"""Tables of what an analysis found, for a report, a terminal and a notebook alike."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from continuation.records import Cycle, Diagram, Equilibrium, Event, Point, Portrait, Region
+from continuation.records.sweep import Sweep
+from reports.document import Table
+from reports.kinds import naming, point_labels
+from reports.notation import figures
+from reports.prose import assignments, value
+
+_MOST_STATES = 4
+_MOST_EIGENVALUES = 4
+_MOST_EVENTS = 30
+_MOST_DIGITS = 9
+
+
+def digits_of(point: Point) -> int:
+    """The significant digits that a point's estimated error supports."""
+    return max(2, min(_MOST_DIGITS, int(-math.log10(point.error)))) if 0 < point.error < 1e9 else _MOST_DIGITS
+
+
+def points_table(points: Sequence[Point], varied: Sequence[str], states: Sequence[str]) -> Table:
+    states = states[:_MOST_STATES]
+    rows = [
+        (
+            label,
+            describe(point),
+            *(value(point.parameters[name], digits_of(point)) for name in varied),
+            *(value(each, min(6, digits_of(point))) for each in _cleaned(point.state, states, points)),
+            "" if point.period is None else value(point.period, min(6, digits_of(point))),
+            value(point.error, 1) if point.error else "",
+        )
+        for point, label in zip(points, point_labels(points), strict=True)
+    ]
+    header = ("point", "kind", *_symbols([*varied, *states]), "period", "error")
+    return _table("Bifurcation points, with the estimated relative error of each.", header, rows)
+
+
+def describe(point: Point) -> str:
+    details = [word.replace("-", " ") for word in (point.type, point.class_, point.direction) if word]
+    return naming(point.kind).words + (f" ({', '.join(details)})" if details else "")
+
+
+def regions_table(diagram: Diagram) -> Table:
+    varied = [span.name for span in diagram.vary]
+
+    def place(region: Region) -> list[str]:
+        if len(varied) == 1:
+            return [value(end[0]) for end in region.outline]
+        return [value(region.parameters[name], 4) for name in varied]
+
+    rows = [
+        (
+            str(number),
+            *place(region),
+            str(region.equilibria),
+            str(region.stable_equilibria),
+            "" if region.stable_cycles is None else str(region.stable_cycles),
+        )
+        for number, region in enumerate(diagram.regions, 1)
+    ]
+    places = [f"from ${varied[0]}$", "to"] if len(varied) == 1 else _symbols(varied)
+    caption = "The intervals between the points" if len(varied) == 1 else "The regions, each with a sample"
+    header = ("region", *places, "equilibria", "stable equilibria", "stable cycles")
+    return _table(f"{caption}. Virtual equilibria and those outside the bounds do not count.", header, rows)
+
+
+def coefficients_table(points: Sequence[Point]) -> Table:
+    rows = [
+        (label, name.replace("_", " "), value(number, 4))
+        for point, label in zip(points, point_labels(points), strict=True)
+        for name, number in point.coefficients.items()
+    ]
+    caption = "Normal-form coefficients. Their sizes depend on the units."
+    return _table(caption, ("point", "coefficient", "value"), rows)
+
+
+def equilibria_table(equilibria: Sequence[Equilibrium], states: Sequence[str]) -> Table:
+    states = states[:_MOST_STATES]
+    rows = [
+        (
+            each.kind,
+            *map(value, _cleaned(each.state, states, equilibria)),
+            each.type if each.type.startswith("saddle") else f"{_stability(each.stable)} {each.type}",
+            _spectrum(each.eigenvalues),
+        )
+        for each in equilibria
+    ]
+    return _table("Equilibria.", ("kind", *_symbols(states), "type", "eigenvalues"), rows)
+
+
+def cycles_table(cycles: Sequence[Cycle], states: Sequence[str]) -> Table:
+    states = states[: _MOST_STATES - 1]
+    rows = [
+        (
+            _stability(cycle.stable) + ", sliding" * cycle.sliding,
+            value(cycle.period, 7),
+            *(f"{value(cycle.min[name], 4)} to {value(cycle.max[name], 4)}" for name in states),
+            _spectrum(cycle.multipliers),
+        )
+        for cycle in cycles
+    ]
+    return _table("Cycles.", ("cycle", "period", *_symbols(states), "multipliers"), rows)
+
+
+def surface_table(portrait: Portrait) -> Table:
+    rows = [
+        (
+            f"{'visible' if each.visible else 'invisible'} tangent point, side {each.side}",
+            assignments(each.state),
+        )
+        for each in portrait.tangencies
+    ]
+    rows += [
+        (each.kind, f"{assignments(each.from_)} to {assignments(each.to)}") for each in portrait.segments
+    ]
+    return _table("The parts of the switching surface.", ("part", "where"), rows)
+
+
+def events_table(events: Sequence[Event], states: Sequence[str]) -> Table:
+    states = states[:_MOST_STATES]
+    rows = [
+        (
+            event.kind.value + (f" of ${event.of}$" if event.of else ""),
+            value(event.time, 8),
+            *(value(event.state[name]) for name in states),
+        )
+        for event in events[:_MOST_EVENTS]
+    ]
+    caption = f"The first {len(rows)} of {len(events)} events." if len(rows) < len(events) else "Events."
+    return _table(caption, ("event", "$t$", *_symbols(states)), rows)
+
+
+def measures_table(sweep: Sweep, states: Sequence[str]) -> Table:
+    names = [
+        f"{measure}({state})" for state in states for measure in ("peak", "peak_time", "final", "min", "max")
+    ]
+    rows = [(name, value(sweep.columns[name].min()), value(sweep.columns[name].max())) for name in names]
+    return _table("The range of each measure over the grid.", ("measure", "least", "greatest"), rows)
+
+
+def values_table(
+    caption: str, header: tuple[str, str], values: Mapping[str, float], digits: int = 6
+) -> Table:
+    return Table(caption, header, tuple((f"${name}$", value(each, digits)) for name, each in values.items()))
+
+
+def _table(caption: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    """Without the columns that are empty throughout."""
+    kept = [k for k in range(len(header)) if not rows or any(row[k] for row in rows)]
+    return Table(caption, tuple(header[k] for k in kept), tuple(tuple(row[k] for k in kept) for row in rows))
+
+
+def _symbols(names: Sequence[str]) -> list[str]:
+    return [f"${name}$" for name in names]
+
+
+def _stability(stable: bool) -> str:
+    return "stable" if stable else "unstable"
+
+
+def _cleaned(
+    state: Mapping[str, float], names: Sequence[str], peers: Sequence[Point | Equilibrium]
+) -> list[float]:
+    """A state's values, with 0 for what is mere rounding beside the same state of its peers."""
+    sizes = {name: max(abs(peer.state[name]) for peer in peers) for name in names}
+    return [0.0 if abs(state[name]) < 1e-14 * sizes[name] else state[name] for name in names]
+
+
+def _spectrum(numbers: Sequence[complex]) -> str:
+    """A conjugate pair is written once."""
+    shown = [z for z in numbers if z.imag >= 0]
+    texts = [
+        f"${figures(z.real, 4)} ± {figures(z.imag, 4)} i$" if z.imag else value(z.real, 4)
+        for z in shown[:_MOST_EIGENVALUES]
+    ]
+    return ", ".join(texts + ["…"] * (len(shown) > len(texts)))

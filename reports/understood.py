@@ -1,0 +1,55 @@
+"""What was understood of a model, as plain text."""
+
+from collections.abc import Iterator, Mapping
+
+from continuation.model.summary import Reproduction, Summary
+from reports.notation import figures
+from reports.prose import printable
+
+
+def as_text(summary: Summary, anatomy: str = "") -> str:
+    """`anatomy` describes the switching surfaces and the pieces."""
+    model = summary.model
+    lines = [model.get("title") or "Untitled model"]
+    parameters = model.get("parameters", {})
+    constants = {name: f" = {figures(each, 10)}" for name, each in summary.parameters.items()}
+    sections = {
+        "Equations": [f"d{name}/dt = {side}" for name, side in model["equations"].items()],
+        "Definitions": [f"{n} = {side}{constants.get(n, '')}" for n, side in model.get("define", {}).items()],
+        "Parameters": [f"{name} = {figures(each, 10)}" for name, each in parameters.items()],
+        "Bounds": [f"{_shown(a)} <= {n} <= {_shown(b)}" for n, (a, b) in model.get("bounds", {}).items()],
+        "Initial state": [f"{name} = {_shown(each)}" for name, each in model.get("initial", {}).items()],
+        "Forcing": [f"period {figures(summary.period, 10)}" if summary.period else "with no period"]
+        * summary.forced,
+        "Switching": anatomy.splitlines() or ["none: the field is smooth"],
+        "Conserved totals": [
+            f"{each.formula} = {'a constant that [initial] must fix' if each.value is None else _shown(each.value)}"
+            for each in summary.conserved
+        ],
+        "Basic reproduction number": list(_reproduction(summary.r0)) if summary.r0 else [],
+        "Unused names": [", ".join(summary.unused)] if summary.unused else [],
+        "Notes": list(summary.notes),
+    }
+    for heading, items in sections.items():
+        lines += ["", heading, *(f"  {item}" for item in items)] if items else []
+    return "\n".join(map(printable, lines))
+
+
+def _shown(entry: float | str) -> str:
+    return entry if isinstance(entry, str) else figures(entry, 10)
+
+
+def _values(values: Mapping[str, float], digits: int) -> str:
+    return ", ".join(f"{name} = {figures(each, digits)}" for name, each in values.items())
+
+
+def _reproduction(r0: Reproduction) -> Iterator[str]:
+    yield "R0 = " + (f"{r0.formula} = " if r0.formula else "") + figures(r0.value, 10)
+    if r0.stated and r0.derived is not None:
+        yield f"as the model defines it; the next-generation matrix gives {figures(r0.derived, 10)}"
+    if r0.disease_free:
+        yield f"disease-free state: {_values(r0.disease_free, 10)}"
+    for name, gain in r0.new_infections.items():
+        yield f"{name}: new infections {gain}; transfers {r0.transfers[name]}"
+    if r0.elasticities:
+        yield f"elasticities: {_values(r0.elasticities, 4)}"
