@@ -90,6 +90,11 @@ class TurnFinder:
         self._tolerance = tolerance
         self._carried: Array | None = None
 
+    @property
+    def pending(self) -> list[float]:
+        """The times of the turns that later steps may yet confirm."""
+        return [] if self._carried is None else self._carried[:, _BEST_TIME].tolist()
+
     def __call__(self, times: Array, steps: Array) -> Extrema:
         """The extrema that these steps confirm. One may lie in an earlier stretch."""
         found, count = np.empty((len(steps) + 8, 4)), 0

@@ -51,7 +51,14 @@ def place(inputs: Array, work: Array, time: float, step: float, theta: float) ->
 
 @inner_kernel
 def first_event(
-    guards: int, inputs: Array, work: Array, watch: Array, curves: Array, time: float, step: float
+    guards: int,
+    inputs: Array,
+    work: Array,
+    watch: Array,
+    curves: Array,
+    time: float,
+    step: float,
+    tolerance: float,
 ) -> tuple[float, int, bool]:
     """θ and the guard of the step's first event, and whether the step was short enough to tell."""
     count = len(curves)
@@ -65,17 +72,18 @@ def first_event(
     first, fired, resolved = NEVER, ws.NONE, True
     for g in range(count):
         curve = curves[g]
-        lowest, defined = math.inf, 0
+        lowest, highest, defined = math.inf, 0.0, 0
         for k in range(SAMPLES):
             if math.isfinite(curve[k]):
-                lowest, defined = min(lowest, curve[k]), defined + 1
+                lowest, highest, defined = min(lowest, curve[k]), max(highest, curve[k]), defined + 1
         if defined < SAMPLES:
             resolved &= defined == 0
             continue
+        width = max(watch[WIDTH, g], tolerance * highest, 1e-300)
         interpolate(_NODES, curve)
-        if abs(curve[SAMPLES - 1]) * _LAST_CHEBYSHEV > max(watch[WIDTH, g], _RESOLVED * lowest):
+        if abs(curve[SAMPLES - 1]) * _LAST_CHEBYSHEV > max(width, _RESOLVED * lowest):
             resolved = False
-        theta = first_descent(curve, -watch[WIDTH, g] - watch[SLACK, g], 0.0, 1.0)
+        theta = first_descent(curve, -width - watch[SLACK, g], 0.0, 1.0)
         if theta == NEVER:
             continue
         # Go back from the edge of the band to the zero itself.

@@ -19,6 +19,7 @@ _MOST_STEPS_AT_ONCE, _MOST_VALUES_AT_ONCE = 4096, 100_000  # between two returns
 _TIGHTEST = 1e-14
 _BLOWN_UP = 1e6  # times both the natural size and the start
 _NUDGE = 1e-10  # of a state's scale, to step off an isolated 0/0
+_TRACE, _MOST_LOST = 1e-100, 500
 _MOST_RESCUES = 8  # with no headway between them
 
 
@@ -68,6 +69,19 @@ class Integration:
         signs = self.flow.modes.settings[self.cursor["mode"], :-1]
         fixed, blur = system.values[system.size + 1 : system.first_sign], abs(time) * EPSILON / self.tolerance
         return np.concatenate([self.state, [time], fixed, signs, [self.direction], self.scales, [blur]])
+
+    def lost(self) -> list[int]:
+        """The states that underflow has set to zero, if a trace of them would now grow."""
+        work = self._work
+        gone = np.flatnonzero((self.state == 0) & (work[ws.PEAK] > 0) & (work[ws.FLOOR] == ws.UNDERFLOW))
+        if not 0 < len(gone) <= _MOST_LOST:
+            return []
+        probes = np.tile(self.inputs(), (len(gone) + 1, 1))
+        traces = _TRACE * work[ws.PEAK, gone]
+        probes[np.arange(len(gone)), gone] = traces
+        rates = self.flow.modes.laws[self.cursor["mode"]].field(probes)[:, gone]
+        growth = self.direction * (rates[:-1] - rates[-1]) / traces
+        return gone.tolist() if np.isfinite(growth).all() and np.linalg.eigvals(growth).real.max() > 0 else []
 
     def proceed(self, max_steps: int, until: float | None = None) -> Run:
         """Go on for at most so many steps, to the time first asked for or to a new `until`."""

@@ -193,7 +193,9 @@ def advance(
                 if not count:
                     break
                 guards = addresses[at.mode, ws.GUARDS]
-                theta, fired, resolved = gs.first_event(guards, inputs, work, watch, curves, at.time, step)
+                theta, fired, resolved = gs.first_event(
+                    guards, inputs, work, watch, curves, at.time, step, at.tolerance
+                )
                 if resolved or halvings == _MOST_HALVINGS or abs(step) < 1e3 * EPSILON * abs(at.time):
                     break
                 at.step = abs(step) / 2

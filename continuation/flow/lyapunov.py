@@ -33,7 +33,7 @@ def largest_exponent(flow: "Flow", run: Run) -> float:
     for _ in range(_MOST_INTERVALS):
         until = run.end if abs(interval) >= abs(run.end - time) else time + interval
         state = run.at(time)
-        step = min(np.searchsorted(run.times / span, time / span, side="right") - 1, len(run.steps) - 1)
+        step = min(int(np.searchsorted(run.times / span, time / span, side="right")) - 1, len(run.steps) - 1)
         gap *= _GAP / np.abs(gap / np.maximum(run.scales[step], np.abs(state))).max()
         own, other = (
             flow.run(x, time, until, tolerance=_TOLERANCE, bounded=False) for x in (state, state + gap)

@@ -1,12 +1,13 @@
 """Modes: the smooth laws of motion among which a run moves. A smooth system has one.
 
 A law's compiled functions take the inputs of the system, a second set of signs (for a law that mixes two
-pieces), the direction of time (±1), and the size of each state and of time. Its *gauge* gives the error bounds
-of the rates; the error bounds of the guards, their rates and the error bounds of those; and, if the law keeps
-a constraint, the state projected onto it.
+pieces), the direction of time (±1), and the size of each state and of time. Its *gauge* gives the error
+bounds of the rates; the error bounds of the guards, their rates and the error bounds of those; and, if the
+law keeps a constraint, the state projected onto it.
 """
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 import symengine as se
@@ -67,17 +68,17 @@ def _projection(form: Form, constraint: Symbolic) -> list[Symbolic]:
 class Modes:
     """The modes met so far, as the tables that the loop reads.
 
-    A mode is a law with `settings`: both sets of signs, then the direction of time. `successors[mode, guard]` lists
-    the modes that have followed when that guard fell to zero, each with a guard of its own that need not be
-    checked on entry.
+    A mode is a law with `settings`: both sets of signs, then the direction of time. `successors[mode, guard]`
+    lists the modes that have followed when that guard fell to zero, each with a guard of its own that need
+    not be checked on entry.
     """
 
     def __init__(self, settings: int, guards: int) -> None:
-        self.keys: list[Hashable] = []
+        self.keys: list[Any] = []
         self.laws: list[Law] = []
-        self.addresses = np.zeros((1, 4), dtype=np.int64)
-        self.settings = np.zeros((1, settings))
-        self.successors = np.full((1, guards, _SUCCESSORS, 2), ws.NONE, dtype=np.int64)
+        self.addresses: Array = np.zeros((1, 4), dtype=np.int64)
+        self.settings: Array = np.zeros((1, settings))
+        self.successors: Array = np.full((1, guards, _SUCCESSORS, 2), ws.NONE, dtype=np.int64)
         self._index: dict[Hashable, int] = {}
 
     def index(self, key: Hashable, law: Law, settings: Array | Sequence[float]) -> int:

@@ -1,13 +1,15 @@
 """Polynomials over one step, in powers of θ ∈ [0, 1], with the constant term first."""
 
 import math
+from typing import Any
 
 import numba
 
 from continuation.arrays import Array
 
 # For kernels that only other kernels call: they need no wrapper for Python and no cache of their own.
-inner_kernel = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inner_kernel = numba.njit(**_OPTIONS)
 
 DEGREE = 7  # of the dense output of both methods
 NEVER = 2.0  # a value of θ beyond the step

@@ -12,6 +12,7 @@ import symengine as se
 from continuation.model.calculus import Symbolic, gradient
 
 _ARGUMENT = se.Symbol("#argument")
+_STEEPEST = 1e6  # next to a pole or a branch point, the linear estimate would grow without limit
 
 
 def error_bounds(expressions: Sequence[Symbolic], sizes: Mapping[Symbolic, Symbolic]) -> list[Symbolic]:
@@ -39,6 +40,10 @@ def error_bounds(expressions: Sequence[Symbolic], sizes: Mapping[Symbolic, Symbo
         if part.is_Add:
             return se.Add(*map(bound, parts))
         terms = [se.Abs(_slope(part, k)) * bound(parts[k]) for k in uncertain]
+        if isinstance(part, se.log):
+            terms = [se.Min(terms[0], _STEEPEST)]
+        elif part.is_Pow and parts[1].is_Number and parts[1] < 1:
+            terms = [se.Min(terms[0], _STEEPEST * se.Abs(part))]
         return se.Add(*terms) if part.is_Mul else se.Add(se.Abs(part), *terms)
 
     return [bound(se.sympify(expression)) for expression in expressions]

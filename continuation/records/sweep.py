@@ -21,7 +21,7 @@ class Attractor:
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep(Record):
-    """One row for each grid point. With two ranges the second varies fastest, so a column reshapes to `shape`.
+    """One row for each grid point. The second range varies fastest, so a column reshapes to `shape`.
 
     `columns` has the varied parameters; `t`, the time at which the orbit was left; and for each state X:
 

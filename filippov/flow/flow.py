@@ -1,0 +1,137 @@
+"""The flow of a switching system.
+
+The compiled loop changes modes by itself along any transition that it has met before, as long as the new mode
+clearly holds. Every other case comes back here, and is decided by a `Junction`.
+"""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from continuation.arrays import Array, Indices
+from continuation.flow import Flow, Outcome
+from continuation.flow.flow import MAX_STEPS, TOLERANCE
+from continuation.flow.integration import Integration
+from continuation.flow.workspace import NONE
+from continuation.model.sizes import Sizes
+from continuation.model.system import System
+from filippov.anatomy import Anatomy
+from filippov.flow.junction import Junction
+from filippov.flow.laws import Motion, guard_count, law_of
+from filippov.flow.run import SwitchingRun
+
+_LAST_HOPS = 10.0 ** np.arange(-16, -7, 0.25)  # in natural times
+_PILING = 2  # ever shorter legs that show how an orbit came to a point with no way on
+
+
+def flow_of(system: System, sizes: Sizes) -> Flow:
+    """The flow of any system, smooth or switching."""
+    return (SwitchingFlow if system.form.surfaces else Flow)(system, sizes)
+
+
+class SwitchingFlow(Flow):
+    """The signs of the system are not used: they follow from the state."""
+
+    def __init__(self, system: System, sizes: Sizes) -> None:
+        self.anatomy = Anatomy(system)
+        super().__init__(system, sizes)
+        self._formulas: dict[int, Hashable] = {}
+
+    def run(
+        self,
+        state: Array,
+        start: float,
+        until: float,
+        *,
+        tolerance: float = TOLERANCE,
+        max_steps: int = MAX_STEPS,
+        bounded: bool = True,
+        leave: tuple[int, int] | None = None,
+    ) -> SwitchingRun:
+        """As for `Flow`. From a start on a surface, `leave` gives that surface and the side (±1) to take."""
+        integration = self.begin(state, start, until, tolerance=tolerance, bounded=bounded, leave=leave)
+        run = integration.proceed(max_steps)
+        assert isinstance(run, SwitchingRun)
+        return run
+
+    def begin(
+        self,
+        state: Array,
+        start: float,
+        until: float,
+        *,
+        tolerance: float = TOLERANCE,
+        bounded: bool = True,
+        leave: tuple[int, int] | None = None,
+    ) -> Integration:
+        integration = Integration(self, state, start, until, tolerance, bounded)
+        signs = tuple(self.anatomy.signs_at(self.system.inputs(state, start)).astype(int).tolist())
+        integration.cursor["mode"] = self._mode(Motion(signs, signs, None, integration.direction))
+        integration.outcome = self._decide(integration, leave)
+        return integration
+
+    def switch(self, integration: Integration, *, shallow: bool) -> Outcome | None:
+        cursor = integration.cursor
+        if shallow:
+            # Many switches in a row were at the limit of resolution. A continuous field goes on regardless.
+            cursor["shallow"] = 0
+            jumps = Junction(self.anatomy, integration.inputs(), integration.tolerance).jumps()
+            return Outcome.PILE_UP if jumps else None
+        mode, guard = int(cursor["mode"]), int(cursor["guard"])
+        outcome = self._decide(integration)
+        if outcome in (Outcome.TWO_SURFACES, Outcome.TWO_FOLD) and cursor["shallow"] > _PILING:
+            return Outcome.PILE_UP
+        if outcome is None and not cursor["crowded"] and cursor["next_mode"] != mode:
+            sliding = self.modes.keys[mode].sliding
+            # An orbit leaves at a tangent point, so the rate of that surface's guard is zero.
+            leaves = sliding is not None and guard in (sliding, self.anatomy.count)
+            self.modes.learn(mode, guard, int(cursor["next_mode"]), sliding if leaves else NONE)
+        return outcome
+
+    def rescue(self, integration: Integration) -> bool:
+        """A piece such as sqrt(x) has no value beyond its surface, so no step can reach across. Hop there."""
+        law, inputs, size = (
+            self.modes.laws[integration.cursor["mode"]],
+            integration.inputs(),
+            self.system.size,
+        )
+        hops = np.outer(integration.direction * self.time_size * _LAST_HOPS, [*law.field(inputs), 1.0])
+        probes = np.tile(inputs, (len(hops), 1))
+        probes[:, : size + 1] += hops
+        across = np.flatnonzero((law.guards(probes) < 0).any(axis=1))
+        if len(across):
+            integration.state[:], integration.cursor["time"] = (
+                probes[across[0], :size],
+                probes[across[0], size],
+            )
+            integration.outcome = self._decide(integration)
+        return len(across) > 0
+
+    def recorded(self, integration: Integration, **fields: Any) -> SwitchingRun:
+        mode = int(integration.cursor["mode"])
+        return SwitchingRun(**fields, motions=self.modes.keys, last_mode=mode, formula=self._formula)
+
+    def _decide(self, integration: Integration, leave: tuple[int, int] | None = None) -> Outcome | None:
+        motion = Junction(self.anatomy, integration.inputs(), integration.tolerance).motion(leave)
+        if isinstance(motion, Outcome):
+            return motion
+        integration.cursor["next_mode"] = self._mode(motion)
+        return None
+
+    def _mode(self, motion: Motion) -> int:
+        law = law_of(self.anatomy, motion.sliding)
+        return self.modes.index(motion, law, [*motion.signs, *motion.lower, motion.direction])
+
+    def _formula(self, mode: int) -> Hashable:
+        if mode not in self._formulas:
+            motion, piece = self.modes.keys[mode], self.anatomy.piece
+            self._formulas[mode] = (motion.sliding, *map(piece, dict.fromkeys([motion.signs, motion.lower])))
+        return self._formulas[mode]
+
+    def _guard_count(self) -> int:
+        return guard_count(self.anatomy)
+
+    def _band(self) -> tuple[Indices, int]:
+        """The sliding field can join any two states."""
+        return np.arange(self.system.size), self.system.size - 1

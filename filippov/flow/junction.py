@@ -1,0 +1,174 @@
+"""What an orbit does next at a point that may lie on switching surfaces.
+
+Every piece that meets the point is tried, and sliding on every surface through it. A motion is possible if
+no guard that is zero there is falling, as its first derivative that is not zero tells. The orbit goes on if
+all possible motions have one velocity.
+"""
+
+import itertools
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.flow import Outcome
+from continuation.flow.guards import BAND, CLEAR
+from continuation.flow.modes import Law
+from continuation.model.calculus import gradient
+from filippov.anatomy import Anatomy
+from filippov.flow.laws import Motion, higher_rates, law_of
+
+_HIGHEST_ORDER = 3  # a guard with this many zero derivatives counts as staying at zero
+_MOST_MEETING = 6  # surfaces at one point for which every combination of sides is tried
+_PARALLEL = 1e-9  # the relative difference between the normals of surfaces that coincide
+
+
+class Junction:
+    """`inputs` are those of a law, with the signs by which the orbit came."""
+
+    def __init__(self, anatomy: Anatomy, inputs: Array, tolerance: float) -> None:
+        self._anatomy, self._inputs = anatomy, inputs
+        self._zero = CLEAR * BAND * tolerance
+        self._size, self._count = anatomy.system.size, anatomy.count
+        self._first = anatomy.system.first_sign
+        self._direction = float(inputs[self._first + 2 * self._count])
+        self._free = law_of(anatomy, None)
+
+    def motion(self, leave: tuple[int, int] | None = None) -> Motion | Outcome:
+        """The next motion, or why there is none. `leave` is a surface with the side to leave it by."""
+        fixed = dict([leave]) if leave else {}
+        came, near = self._settled(self._inputs[None, self._first : self._first + self._count], fixed)
+        meeting = [k for k in np.flatnonzero(near[0]).tolist() if k not in fixed]
+        if not meeting:
+            return self._within(came[0])
+        pieces, near = self._settled(self._combinations(came[0], meeting), fixed)
+        near[:, list(fixed)] = False
+        slopes = self._slopes(self._free, self._rows(pieces, pieces))
+        headings = self._headings(pieces, near, slopes)
+        velocities = self._free.field(self._rows(pieces, pieces))
+        defined = np.isfinite(velocities).all(axis=1)
+
+        # A side that leads away at once comes before one that only stays on the surface.
+        order = np.argsort(-np.abs(headings).sum(axis=1), kind="stable")
+        futures = [(self._within(pieces[i]), velocities[i]) for i in order if headings[i].min() >= 0]
+        futures = [future for future in futures if np.isfinite(future[1]).all()]
+        if not leave:
+            futures = self._slides(pieces, near, slopes, headings) + futures
+        if not futures:
+            if not defined.all():
+                return Outcome.UNDEFINED
+            return Outcome.TWO_SURFACES if len(meeting) > 1 else Outcome.TWO_FOLD
+        return futures[0][0] if self._agree(pieces, [speed for _, speed in futures]) else Outcome.ESCAPING
+
+    def jumps(self) -> bool:
+        """Whether the pieces that meet here have different velocities."""
+        came, near = self._settled(self._inputs[None, self._first : self._first + self._count], {})
+        flipped = came * (1 - 2 * np.eye(self._count)[near[0]])
+        pieces = np.vstack([came, flipped])
+        return not self._agree(pieces, list(self._free.field(self._rows(pieces, pieces))))
+
+    def _within(self, signs: Array) -> Motion:
+        piece = tuple(signs.astype(int).tolist())
+        return Motion(piece, piece, None, self._direction)
+
+    def _rows(self, signs: Array, lower: Array) -> Array:
+        rows = np.tile(self._inputs, (len(signs), 1))
+        rows[:, self._first : self._first + 2 * self._count] = np.hstack([signs, lower])
+        return rows
+
+    def _read(self, law: Law, rows: Array) -> tuple[Array, Array, Array]:
+        """What counts as zero for each guard, its rate, and what counts as zero for that."""
+        count = law.guards.outputs
+        readings = law.gauge(rows)[:, self._size : self._size + 3 * count].reshape(len(rows), 3, count)
+        zeros = self._zero * np.where(np.isfinite(readings), readings, 0.0)
+        return zeros[:, 0], readings[:, 1], zeros[:, 2]
+
+    def _slopes(self, law: Law, rows: Array) -> Array:
+        _, rates, zero = self._read(law, rows)
+        return (1 * (rates > zero) - (rates < -zero))[:, : self._count]
+
+    def _settled(self, pieces: Array, fixed: dict[int, int]) -> tuple[Array, Array]:
+        """The pieces with each sign that is clearly wrong put right, and the surfaces that the point is on."""
+        pieces = pieces.copy()
+        pieces[:, list(fixed)] = list(fixed.values())
+        for _ in range(self._count + 1):  # each pass settles one more level of nesting
+            rows = self._rows(pieces, pieces)
+            values, zero = (
+                part[:, : self._count] for part in (self._free.guards(rows), self._read(self._free, rows)[0])
+            )
+            wrong = values < -zero
+            wrong[:, list(fixed)] = False
+            if not wrong.any():
+                break
+            pieces[wrong] *= -1
+        return pieces, np.abs(values) <= zero
+
+    def _combinations(self, came: Array, meeting: list[int]) -> Array:
+        """The pieces that meet here. Of too many, the one reached by crossing whatever is being crossed."""
+        if len(meeting) <= _MOST_MEETING:
+            pieces = np.tile(came, (2 ** len(meeting), 1))
+            pieces[:, meeting] *= np.array(list(itertools.product((1, -1), repeat=len(meeting))))
+            return pieces
+        piece, near = came[None].copy(), np.isin(np.arange(self._count), meeting)[None]
+        for _ in meeting:
+            falling = self._headings(piece, near, self._slopes(self._free, self._rows(piece, piece))) < 0
+            if not falling.any():
+                break
+            piece[falling] *= -1
+        return piece
+
+    def _headings(self, pieces: Array, near: Array, slopes: Array) -> Array:
+        """For each piece and surface: 1 if the orbit leads into the piece, −1 if out of it, else 0."""
+        headings = np.where(near, slopes, 0)
+        for order in range(2, _HIGHEST_ORDER + 1):
+            for k in np.flatnonzero((near & (headings == 0)).any(axis=0)).tolist():
+                rate, bound = higher_rates(self._anatomy, k, order)(self._rows(pieces, pieces)).T
+                found = 1 * (rate > self._zero * bound) - (rate < -self._zero * bound)
+                headings[:, k] = np.where(near[:, k] & (headings[:, k] == 0), found, headings[:, k])
+        return headings
+
+    def _slides(
+        self, pieces: Array, near: Array, slopes: Array, headings: Array
+    ) -> list[tuple[Motion, Array]]:
+        """The possible sliding motions: neither side leads away, and at least one leads to the surface."""
+        found = []
+        place = {piece.tobytes(): i for i, piece in enumerate(pieces)}
+        for upper, k in zip(*np.nonzero(near & (pieces > 0) & (headings <= 0)), strict=True):
+            together = self._coinciding(pieces[upper], near[upper], k)
+            if np.any(together * pieces[upper] < 0) or np.flatnonzero(together)[0] != k:
+                continue
+            flipped = np.where(together, -pieces[upper], pieces[upper])
+            lower = place.get(self._settled(flipped[None], {})[0][0].tobytes())
+            if lower is None or headings[lower, k] > 0 or min(slopes[upper, k], slopes[lower, k]) >= 0:
+                continue
+            law, rows = law_of(self._anatomy, int(k)), self._rows(pieces[[upper]], pieces[[lower]])
+            velocity = law.field(rows)[0]
+            others = near[upper] & (together == 0)
+            if np.isfinite(velocity).all() and not np.any(others & (self._slopes(law, rows)[0] < 0)):
+                sides = (self._within(pieces[i]).signs for i in (upper, lower))
+                found.append((Motion(next(sides), next(sides), int(k), self._direction), velocity))
+        return found
+
+    def _coinciding(self, piece: Array, near: Array, surface: int) -> Array:
+        """±1 for each surface that is this one here, as parameter values can make it, and else 0."""
+        together = 1.0 * (np.arange(self._count) == surface)
+        if near.sum() == 1:
+            return together
+        form, moving = self._anatomy.form, [*self._anatomy.form.states, self._anatomy.form.time]
+        normals = form.once(
+            "normals", lambda: form.function([d for s in form.surfaces for d in gradient(s.function, moving)])
+        )
+        row = self._rows(piece[None], piece[None])[0]
+        scaled = normals(row).reshape(self._count, -1) * row[-len(moving) :]
+        with np.errstate(all="ignore"):
+            scaled /= np.abs(scaled).max(axis=1, keepdims=True)
+            scaled /= np.linalg.norm(scaled, axis=1, keepdims=True)
+        # Normals must agree in every component, however small its weight.
+        for way in (1, -1):
+            same = np.isclose(way * scaled, scaled[surface], rtol=_PARALLEL, atol=0).all(axis=1)
+            together[near & same] = way
+        return together
+
+    def _agree(self, pieces: Array, velocities: list[Array]) -> bool:
+        bounds = self._free.gauge(self._rows(pieces, pieces))[:, : self._size]
+        noise = self._zero * np.where(np.isnan(bounds), np.inf, bounds).max(axis=0)
+        return not np.any(np.ptp(velocities, axis=0) > 4 * noise)

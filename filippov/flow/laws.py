@@ -1,0 +1,80 @@
+"""The laws of motion of a switching system: one for all its pieces, and one for sliding on each surface.
+
+With K surfaces, guard j < K is sign·H of surface j. While the orbit slides on surface k, guard k is −L₊H
+instead, guard K is L₋H, and the guards after it are those of nested surfaces as the lower side sees them.
+In backward time the Lie derivatives change sign, so the orbit slides where a forward one escapes.
+"""
+
+from typing import NamedTuple
+
+import symengine as se
+
+from continuation.flow.modes import DIRECTION, Law, bounds_of, gauged, second_signs
+from continuation.model.calculus import Symbolic
+from continuation.model.compiled import Function
+from filippov.anatomy import Anatomy, combined
+
+_IDLE = se.Integer(1)  # a guard that never falls
+
+
+class Motion(NamedTuple):
+    """What the orbit does in a mode."""
+
+    signs: tuple[int, ...]  # while sliding, those on the upper side
+    lower: tuple[int, ...]  # those on the lower side, or the same signs again
+    sliding: int | None
+    direction: float
+
+
+def guard_count(anatomy: Anatomy) -> int:
+    return anatomy.count + 1 + len(_nested(anatomy))
+
+
+def _nested(anatomy: Anatomy) -> list[int]:
+    return anatomy.form.once("nested", lambda: [k for k in range(anatomy.count) if anatomy.is_nested(k)])
+
+
+def _sides(anatomy: Anatomy) -> list[Symbolic]:
+    return [surface.sign * surface.function for surface in anatomy.form.surfaces]
+
+
+def _law(anatomy: Anatomy, field: list[Symbolic], guards: list[Symbolic], surface: int | None) -> Law:
+    # The rate of a guard that ends sliding is never asked for, and would need second derivatives.
+    plain = [_IDLE if k in (surface, anatomy.count) else guard for k, guard in enumerate(guards)]
+    rates = [DIRECTION * rate for rate in anatomy.rates(plain, field)]
+    return Law(anatomy.form, field, guards, rates, None if surface is None else anatomy.function(surface))
+
+
+def law_of(anatomy: Anatomy, surface: int | None) -> Law:
+    """The law of sliding on a surface, or with None that of moving within a piece."""
+    form = anatomy.form
+
+    def within_piece() -> Law:
+        return _law(anatomy, form.field, _sides(anatomy) + [_IDLE] * (1 + len(_nested(anatomy))), None)
+
+    def sliding(k: int) -> Law:
+        below = dict(zip(form.signs, second_signs(form), strict=True))
+        upper, lower = anatomy.field(k, 1), [rate.xreplace(below) for rate in anatomy.field(k, -1)]
+        up, low = anatomy.lie(k, 1), anatomy.lie(k, -1).xreplace(below)
+        guards = _sides(anatomy)
+        guards += [
+            DIRECTION * low,
+            *(_IDLE if j == k else guards[j].xreplace(below) for j in _nested(anatomy)),
+        ]
+        guards[k] = -DIRECTION * up
+        return _law(anatomy, combined(upper, lower, up, low), guards, k)
+
+    return form.once(("law", surface), lambda: within_piece() if surface is None else sliding(surface))
+
+
+def higher_rates(anatomy: Anatomy, surface: int, order: int) -> Function:
+    """The derivative of this order of sign·H along the piece's field, and its error bound."""
+    form = anatomy.form
+
+    def make() -> Function:
+        rates = [_sides(anatomy)[surface]]
+        for _ in range(order):
+            rates = anatomy.rates(rates, form.field)
+        return gauged(form, [DIRECTION**order * rates[0], *bounds_of(form, rates)])
+
+    return form.once(("higher rate", surface, order), make)

@@ -1,0 +1,152 @@
+"""One trajectory of any model, smooth or switching, as a record."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.errors import InputError
+from continuation.flow import Outcome, Run
+from continuation.flow.extrema import TurnFinder
+from continuation.model.definition import Model
+from continuation.model.expression import TIME
+from continuation.model.sizes import natural_sizes
+from continuation.model.system import System
+from continuation.records import Event, EventKind, Trajectory, Unresolved
+from filippov.flow import SwitchingRun, flow_of
+from filippov.starts import start_state
+
+TOLERANCE = 1e-12  # it puts events within 1e-10
+MOST_STEPS = 5_000_000
+MOST_ROWS = 20_000  # in the columns; twice as many while they are gathered
+MOST_EVENTS = 100_000
+_MOST_VALUES = 2_000_000  # in a stretch of steps, in the columns and in the events, for models of many states
+_FEWEST_ROWS = 400  # so that a short or straight orbit draws well on any axes
+
+
+def simulate(model: Model, until: float, start: Mapping[str, float] | None = None) -> Trajectory:
+    """The trajectory from time 0 to `until`. States that `start` lacks begin as under [initial]."""
+    if not math.isfinite(until) or until == 0:
+        raise InputError(f"the time to simulate until must be finite and not 0, but it is {until:g}")
+    system = System(model, reduced=False)
+    quantities = system.quantities()
+    flow = flow_of(system, natural_sizes(model, quantities))
+    integration = flow.begin(start_state(system, start), 0.0, until, tolerance=TOLERANCE)
+    rows, events = _Rows(system.size, until), _Events(model.states)
+    stretch = max(1, min(10_000, _MOST_VALUES // (10 * system.size)))
+    for _ in range(MOST_STEPS // stretch):
+        run = integration.proceed(stretch)
+        rows.add(run, events.add(run))
+        if run.outcome is not Outcome.STEP_LIMIT:
+            break
+
+    final = dict(zip(model.states, (np.clip(run.final, *system.bounds()) + 0.0).tolist(), strict=True))
+    stop = f"The orbit stops at t = {run.end:.10g}, because {run.outcome.value}."
+    troubles = [] if run.outcome.finished else [stop]
+    warnings = [*troubles, *(lost_to_underflow(model.states[k]) for k in integration.lost())]
+    if events.cut_at is not None:
+        warnings.append(f"Events are listed only up to t = {events.cut_at:.10g}: there are too many.")
+    notes = [stop] if run.outcome is Outcome.LEFT_BOUNDS else []
+    if rows.thinned:
+        notes.append("The columns are thinned to keep their size down. They keep the envelope of the orbit.")
+    table = rows.table()
+    table[:, 1:] = np.clip(table[:, 1:], *system.bounds())  # rounding may pass a bound
+    return Trajectory(
+        model=model.to_record(),
+        parameters=quantities,
+        warnings=tuple(warnings),
+        unresolved=tuple(Unresolved(reason=text, parameters=quantities, state=final) for text in troubles),
+        notes=tuple(notes),
+        until=until,
+        columns=dict(zip((TIME, *model.states), table.T.copy(), strict=True)),
+        final=final,
+        events=tuple(sorted(events.listed, key=lambda event: abs(event.time))),
+    )
+
+
+def lost_to_underflow(name: str) -> str:
+    return (
+        f"{name} fell below the range of floating point and became 0, where a trace of it would grow again."
+    )
+
+
+class _Events:
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.listed: list[Event] = []
+        self.cut_at: float | None = None
+        self._names, self._turns = names, TurnFinder(TOLERANCE)
+        self._room = min(MOST_EVENTS, _MOST_VALUES // len(names))
+        self._begun = False
+        # The state at each state's latest turn, which a later stretch may confirm as an extremum.
+        self._pending: dict[float, Array] = {}
+
+    def add(self, run: Run) -> Array:
+        """List the events of the next stretch, and give the times of its extrema."""
+        extrema = self._turns(run.times, run.steps)
+        if self.cut_at is None:
+            states = run.at(extrema.times)
+            found = list(self._switchings(run))
+            for time, of, is_maximum, state in zip(
+                extrema.times.tolist(), extrema.of, extrema.is_maximum, states, strict=True
+            ):
+                kind = EventKind.MAXIMUM if is_maximum else EventKind.MINIMUM
+                found.append((time, kind, self._pending.get(time, state), self._names[of]))
+            found.sort(key=lambda event: abs(event[0]))
+            room = self._room - len(self.listed)
+            self.listed += [
+                Event(
+                    kind=kind,
+                    time=time,
+                    state=dict(zip(self._names, (state + 0.0).tolist(), strict=True)),
+                    of=of,
+                )
+                for time, kind, state, of in found[:room]
+            ]
+            self.cut_at = found[room][0] if len(found) > room else None
+            self._pending = {
+                t: self._pending[t] if t in self._pending else run.at(t) for t in self._turns.pending
+            }
+        self._begun = True
+        return extrema.times
+
+    def _switchings(self, run: Run) -> Iterator[tuple[float, EventKind, Array, str | None]]:
+        if isinstance(run, SwitchingRun):
+            if not self._begun and run.legs[0].sliding is not None:
+                yield 0.0, EventKind.SLIDING_START, run.states[0], None
+            yield from ((event.time, event.kind, event.state, None) for event in run.events)
+
+
+class _Rows:
+    """Rows of time and states. When they grow too many, each span of time keeps only its extreme rows."""
+
+    def __init__(self, size: int, until: float) -> None:
+        self.thinned = False
+        self._rows = np.empty((0, size + 1))
+        self._even = np.linspace(0, until, _FEWEST_ROWS + 1)
+        self._most = max(2 * _FEWEST_ROWS, min(MOST_ROWS, _MOST_VALUES // size))
+
+    def add(self, run: Run, turns: Array) -> None:
+        times = np.concatenate([run.sample_times(), turns, self._even])
+        times = times[(np.abs(times) >= abs(run.times[0])) & (np.abs(times) <= abs(run.end))]
+        times = times[np.unique(np.abs(times), return_index=True)[1]]
+        rows = np.column_stack([times, run.at(times)])
+        rows[-1, 1:] = run.final
+        self._rows = np.vstack([self._rows[:-1], rows])
+        if len(self._rows) > 2 * self._most:
+            self._thin()
+
+    def table(self) -> Array:
+        if len(self._rows) > self._most:
+            self._thin()
+        return self._rows + 0.0
+
+    def _thin(self) -> None:
+        rows = self._rows
+        followed = range(1, min(rows.shape[1], 9))  # the envelope is that of the first states
+        spans = (self._most - 2) // (2 * len(followed))
+        span = np.minimum(rows[:, 0] / rows[-1, 0] * spans, spans - 1).astype(int)
+        firsts = np.flatnonzero(np.diff(span, prepend=-1))
+        ends = np.concatenate([firsts, firsts[1:] - 1, [len(rows) - 1]])
+        kept = [np.lexsort((rows[:, k], span))[ends] for k in followed]
+        self._rows, self.thinned = rows[np.unique(np.concatenate([*kept, [0, len(rows) - 1]]))], True
