@@ -25,13 +25,14 @@ def number(value: Any, place: str) -> float:
 
 
 def ranges(model: AnyModel, vary: Vary, solve_for: str | None) -> tuple[AnyModel, tuple[Range, ...]]:
-    """One or two ranges, each `(low, high)` or `(low, high, "log")`, and the model whose parameters they are."""
+    """One or two ranges, each `(low, high)` or `(low, high, "log")`, and the model that has them."""
     if not isinstance(vary, Mapping) or len(vary) not in (1, 2):
         raise InputError("vary: give the ranges of one or two parameters")
     model = adjusted(model, {}, vary, solve_for)
     spans = tuple(_range(model.parameter_named(name), span) for name, span in vary.items())
     if len({span.name for span in spans}) < len(spans):
         raise InputError(f"vary: {spans[0].name} is given twice")
+    model.check_ranges({span.name: (span.low, span.high) for span in spans})
     return model, spans
 
 
@@ -53,7 +54,7 @@ def _range(name: str, span: Sequence[Any]) -> Range:
 def adjusted(
     model: AnyModel, values: Mapping[str, Any], varied: Collection[str], solve_for: str | None
 ) -> AnyModel:
-    """The model with `values` set. With `solve_for`, the defined quantity that is named becomes a parameter."""
+    """The model with `values` set. With `solve_for`, the defined quantity named becomes a parameter."""
     if not isinstance(model, Model):
         raise InputError(f"{model!r} is not a model: make one with bs.load_model or bs.Model")
     if solve_for is None:

@@ -15,12 +15,15 @@ class Model(definition.Model):
     def _repr_latex_(self) -> str:
         from reports.notation import LATEX
 
+        stated = self.unsolved()
         lines = [
             rf"\frac{{d {LATEX.symbol(name)}}}{{dt}} &= {LATEX.formula(side)}"
             for name, side in self.equations.items()
         ]
-        lines += [f"{LATEX.symbol(name)} &= {LATEX.formula(side)}" for name, side in self.define.items()]
-        values = [f"{LATEX.symbol(name)} = {LATEX.number(each, 6)}" for name, each in self.parameters.items()]
+        lines += [f"{LATEX.symbol(name)} &= {LATEX.formula(side)}" for name, side in stated.define.items()]
+        values = [
+            f"{LATEX.symbol(name)} = {LATEX.number(each, 6)}" for name, each in stated.parameters.items()
+        ]
         lines += ["&" + r",\quad ".join(values[k : k + 4]) for k in range(0, len(values), 4)]
         lines[_MOST_LINES:] = [r"&\vdots"] * (len(lines) > _MOST_LINES)
         return r"$$\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$$"

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from bifstudy.arguments import require_known
 from continuation import records
 from continuation.errors import InputError
-from continuation.model import summary
-from continuation.records import sweep
+from continuation.records import summary, sweep
 from continuation.records.codec import to_json
 from reports import tables
 from reports.document import Table
@@ -137,7 +136,7 @@ class Diagram(_Result, records.Diagram):
         return [branch for branch in self.branches if branch.kind == kind]
 
     def plot(self, ax: "Axes | None" = None, *, y: str | None = None) -> "Axes":
-        """In one parameter `y` is a state, `"period"`, or `"min(X)"` for troughs; in two, either parameter."""
+        """In one parameter `y` is a state, `"period"` or `"min(X)"`; in two, either parameter."""
         from reports.figures import line, plane
 
         if len(self.vary) == 2:
@@ -257,4 +256,4 @@ class Summary(summary.Summary):
 
     def __repr__(self) -> str:
 
-        return assummary(self)
+        return as_text(self, self.pieces)

@@ -58,7 +58,7 @@ class Report:
         self._blocks.append(Equations(model.to_record()))
 
     def axes(self, rows: int = 1, columns: int = 1, *, height: float | None = None, **options: Any) -> Any:
-        """Axes of a new figure as wide as the page, as `Figure.subplots` gives them. `height` is in inches."""
+        """Axes of a new figure for the page, as `Figure.subplots` gives them. `height` is in inches."""
         single = rows == columns == 1
         with styled():
             figure = new_figure(height or (3.3 if single else 0.3 + 2.2 * rows), 5.4 if single else WIDTH)
@@ -109,7 +109,7 @@ class Report:
         """Check a claim, and return its verdict.
 
         It holds if `holds` is true or, without `holds`, if `computed` is within `atol + rtol·|stated|` of
-        `stated`. Otherwise `condition` may save it: the condition in words, and whether the claim holds under it.
+        `stated`. Otherwise `condition` may save it: its words, and whether the claim holds under it.
         """
         stated, computed = _entry(stated), _entry(computed)
         if holds is None:

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from bifstudy.saved import Study
-from continuation.errors import InputError
 from continuation.model.definition import Model
-from continuation.model.summary import Reproduction
+from continuation.model.summary import reproduction_of
 from continuation.records import Record
 from continuation.records.codec import to_json
+from continuation.records.summary import Reproduction
 from reports.folder import replacing
 from reports.pdf import write_report
 from reports.spreadsheets import write_spreadsheets
@@ -35,9 +35,4 @@ def write_study(study: Study, folder: Path) -> Path:
 def _reproduction(record: Record) -> Reproduction | None:
     if not record.model.get("infected"):
         return None
-    from continuation.model.summary import summarise
-
-    try:
-        return summarise(Model.from_record(record.model)).r0
-    except InputError:  # the analysis does not need R0, and `show` says why there is none
-        return None
+    return reproduction_of(Model.from_record(record.model))[0]

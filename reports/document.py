@@ -56,7 +56,8 @@ class Table:
 
         body = "".join(line(row, "td") for row in self.rows)
         caption = html.escape(plain(self.caption))
-        return f'<table class="tex2jax_ignore"><caption>{caption}</caption>{line(self.header, "th")}{body}</table>'
+        head = f"<caption>{caption}</caption>{line(self.header, 'th')}"
+        return f'<table class="tex2jax_ignore">{head}{body}</table>'
 
 
 Block: TypeAlias = Section | Text | Command | Equations | Picture | Table

@@ -36,9 +36,14 @@ _LONGEST_EXPONENT = 12  # parts of a tree; beyond this, exp(x) reads better than
 
 def figures(value: float, digits: int = 6) -> str:
     """A number as plain text, to so many significant digits."""
-    if float(value).is_integer() and abs(value) < 10.0 ** max(digits, 6) and value % 1e5 != 0:
-        return str(int(value))
-    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.{digits}g}")
+    if value == 0 or not math.isfinite(value):
+        return f"{value + 0.0:g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+    round_number = int(exponent) >= 5 and len(mantissa.lstrip("-")) <= 3
+    if -3 <= int(exponent) < max(digits, 5) and not round_number:
+        return f"{float(f'{mantissa}e{exponent}'):.{max(digits, 5)}g}"
+    return f"{mantissa}e{int(exponent)}"
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from continuation.model.definition import Model
 from continuation.model.expression import Expression, Name, Number, Operation
 from reports import prose
 from reports.document import Block, Claim, Command, Document, Equations, Picture, Section, Table, Text
-from reports.notation import TYPST
+from reports.notation import TYPST, figures
 
 _TEMPLATE = Path(__file__).with_name("template.typ")
 _PIXELS_PER_INCH = 200
@@ -25,8 +25,8 @@ _MOST_PARAMETERS = 200
 _MOST_TERMS = 8  # of a sum on one line
 _SHORT_FORMULA = 30  # characters; such a formula is not broken across lines
 _COLOPHON = (
-    "Made with bifstudy {}. A numerical search is no proof: it can miss what lies between its starting points. "
-    "The numbers are in results.json and the CSV files beside this report."
+    "Made with bifstudy {}. A numerical search is no proof: it can miss what lies between its starting "
+    "points. The numbers are in results.json and the CSV files beside this report."
 )
 
 
@@ -107,7 +107,7 @@ def _block(block: Block, files: Any) -> dict[str, Any]:
             header, *rows = ([_rich(cell) for cell in row] for row in (block.header, *block.rows))
             return {"kind": "table", "caption": _rich(block.caption), "header": header, "rows": rows}
         case Equations():
-            return _equations(Model.from_record(block.model), block.varied)
+            return _equations(block)
 
 
 def _claim(claim: Claim) -> dict[str, Any]:
@@ -124,7 +124,12 @@ def _claim(claim: Claim) -> dict[str, Any]:
     }
 
 
-def _equations(model: Model, varied: tuple[str, ...]) -> dict[str, Any]:
+def _equations(block: Equations) -> dict[str, Any]:
+    solved = Model.from_record(block.model)
+    model = solved.unsolved()
+    steps = block.model.get("solved_for", ()) if block.varied else ()
+    moving = {step["parameter"]: step["quantity"] for step in steps}
+    varied = {*block.varied, *moving}
     rates = {f"frac(dif {TYPST.symbol(name)}, dif t)": side for name, side in model.equations.items()}
     groups = [{"lead": "", "lines": _lines(rates)}]
     if model.define:
@@ -132,6 +137,9 @@ def _equations(model: Model, varied: tuple[str, ...]) -> dict[str, Any]:
         groups.append({"lead": "where", "lines": _lines(defined)})
     fixed = [(name, value) for name, value in model.parameters.items() if name not in varied]
     closing = [f"Parameters: {prose.assignments(dict(fixed[:_MOST_PARAMETERS]))}."] if fixed else []
+    for name, quantity in moving.items():
+        held = "" if quantity in varied else f" = {figures(solved.quantities()[quantity])}"
+        closing.append(f"${name}$ moves so as to give ${quantity}{held}$.")
     if len(fixed) > _MOST_PARAMETERS or max(len(model.equations), len(model.define)) > _MOST_LINES:
         closing.append("The whole model is in results.json.")
     spans = _rich(" ".join(closing))

@@ -43,8 +43,8 @@
   for group in item.groups {
     if group.lead != "" { block(sticky: true, group.lead) }
     block(width: 100%, align(center, fitted(grid(
-      columns: 2, column-gutter: 0.3em, row-gutter: 0.9em, align: (right + horizon, left + horizon),
-      ..group.lines.flatten().map(side => math.equation(math.display(maths(side)))),
+      columns: 2, column-gutter: 0.3em, row-gutter: 0.65em, align: (right + horizon, left + horizon),
+      ..group.lines.flatten().map(side => math.equation(block: true, maths(side))),
     ))))
   }
   par(justify: false, rich(item.closing))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from continuation.model.summary import Reproduction, Summary
+from continuation.records.summary import Reproduction, Summary
 from reports.notation import figures
 from reports.prose import printable
 
@@ -23,7 +23,7 @@ def as_text(summary: Summary, anatomy: str = "") -> str:
         * summary.forced,
         "Switching": anatomy.splitlines() or ["none: the field is smooth"],
         "Conserved totals": [
-            f"{each.formula} = {'a constant that [initial] must fix' if each.value is None else _shown(each.value)}"
+            f"{each.formula} = {'not fixed by [initial]' if each.value is None else _shown(each.value)}"
             for each in summary.conserved
         ],
         "Basic reproduction number": list(_reproduction(summary.r0)) if summary.r0 else [],

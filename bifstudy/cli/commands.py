@@ -31,7 +31,7 @@ _OUT = Path("results")
 
 app = Typer(
     help="Equations and a parameter range in, the whole bifurcation diagram and a PDF report out.",
-    epilog="Start with `bifstudy run` or `bifstudy new NAME`. Exit status: 0 done, 2 bad input, 3 done in part.",
+    epilog="Try `bifstudy run` or `bifstudy new NAME`. Exit status: 0 done, 2 bad input, 3 done in part.",
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,

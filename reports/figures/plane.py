@@ -15,7 +15,7 @@ from reports.kinds import naming, point_labels
 
 # Paul Tol's pale colours. Regions with the same counts share one.
 _SHADES = ["#F4F4F4", "#DCE9F5", "#FBE3D6", "#DDF0DD", "#F8F3CF", "#EBDFF0", "#D5F1F2", "#E4DDD3"]
-_NARROW = 0.012  # of the axes: the radius of the largest circle in a region that is hard to see
+_NARROW = 0.02  # of the axes: the radius of the largest circle in a region that is hard to see
 
 
 def draw_plane(axes: Axes, diagram: Diagram, *, swap: bool = False) -> None:

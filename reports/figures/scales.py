@@ -55,7 +55,7 @@ def _tick(value: float, _: Any) -> str:
 
 
 def scale_state(axes: Axes, axis: str, extent: Sequence[float], features: Sequence[float]) -> None:
-    """Show `extent`. Where features crowd just above zero: logarithmic, with a linear stretch down to zero."""
+    """Show `extent`. Where features crowd just above zero: logarithmically, but linearly down to zero."""
     low, high = min(extent), max(extent)
     levels = np.array([level for level in features if level > _ROUNDING * abs(high)])
     if low >= -_SQUEEZED * high and levels.size and np.median(levels) < _SQUEEZED * high:

@@ -2,8 +2,8 @@
 
 from types import ModuleType
 
-from continuation.model.summary import Reproduction
 from continuation.records import Diagram, Portrait, Record, Trajectory
+from continuation.records.summary import Reproduction
 from continuation.records.sweep import Sweep
 from reports.document import Block, Document, Equations, Section, Text
 from reports.figures.style import styled

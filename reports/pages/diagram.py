@@ -36,7 +36,8 @@ def findings(diagram: Diagram) -> Iterator[str]:
     if len(varied) == 2:
         curves = Counter(naming(branch.kind).words for branch in diagram.branches)
         named = listed([counted(count, f"{words} curve") for words, count in curves.items()])
-        yield f"The plane has {named or 'no bifurcation curve'}, and {counted(len(diagram.regions), 'region')}."
+        regions = counted(len(diagram.regions), "region")
+        yield f"The plane has {named or 'no bifurcation curve'}, and {regions}."
     if len(diagram.points) > _MOST_NAMED:
         kinds = Counter(naming(point.kind).words for point in diagram.points)
         yield f"{len(diagram.points)} points were found: {listed([f'{n} {k}' for k, n in kinds.items()])}."

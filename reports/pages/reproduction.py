@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from continuation.model.summary import Reproduction
+from continuation.records.summary import Reproduction
 from reports.document import Block, Section, Table, Text
 from reports.notation import figures
 from reports.prose import assignments, value
@@ -15,7 +15,8 @@ def blocks(r0: Reproduction) -> Iterator[Block]:
     yield Section("Basic reproduction number")
     readable = r0.formula and r0.formula != "R0" and len(r0.formula) < _LONGEST_FORMULA
     source = "The model defines" if r0.stated else "The next-generation matrix gives"
-    text = f"{source} $R0 = {f'{r0.formula} = ' if readable else ''}{figures(r0.value)}$ at the model's own parameters."
+    formula = f"{r0.formula} = " if readable else ""
+    text = f"{source} $R0 = {formula}{figures(r0.value)}$ at the model's own parameters."
     if 0 < len(r0.disease_free) <= _MOST_SHOWN:
         text += f" The disease-free state is {assignments(r0.disease_free)}."
     yield Text(text)
