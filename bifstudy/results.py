@@ -256,4 +256,6 @@ class Summary(summary.Summary):
 
     def __repr__(self) -> str:
 
+        from reports.understood import as_text
+
         return as_text(self, self.pieces)

@@ -74,7 +74,7 @@ class Labels(Artist):
             anchor, room = self._anchor(label)
             if anchor is None or (anchor < frame[:2] - point).any() or (anchor > frame[2:] + point).any():
                 continue
-            half = label.text.get_window_extent(renderer).size / 2 + _PADDING * point
+            half = np.array(label.text.get_window_extent(renderer).size) / 2 + _PADDING * point
             if label.rings is not None:
                 half = np.full(2, half.max() + point)
             centres, distances = _candidates(anchor, half, point, inside=room >= half[0])
@@ -120,7 +120,10 @@ def widest_place(rings: list[Array], frame: Any) -> tuple[Array | None, float]:
 def _obstacles(axes: Axes, marker_radius: float) -> tuple[Any, Array]:
     """The curves as one shape, and the boxes of the markers and of other text."""
     curves: list[Array] = []
-    boxes = [np.empty((0, 4)), *(text.get_window_extent().extents for text in axes.texts if text.get_text())]
+    boxes: list[Any] = [
+        np.empty((0, 4)),
+        *(text.get_window_extent().extents for text in axes.texts if text.get_text()),
+    ]
     for line in axes.lines:
         places = line.get_transform().transform(np.asarray(line.get_xydata()))
         finite = np.isfinite(places).all(1)
@@ -143,7 +146,7 @@ def _candidates(anchor: Array, half: Array, point: float, inside: bool) -> tuple
     return (np.vstack([anchor, centres]), np.append(0.0, distances)) if inside else (centres, distances)
 
 
-def _overlap(boxes: Array, others: Array) -> Array:
+def _overlap(boxes: Array, others: Array) -> Any:
     return ((boxes[:, None, :2] < others[:, 2:]) & (boxes[:, None, 2:] > others[:, :2])).all(2)
 
 

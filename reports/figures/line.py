@@ -48,8 +48,8 @@ def draw_state(axes: Axes, diagram: Diagram, state: str) -> None:
             else:
                 _draw_solutions(axes, branch, x, y)
     for point, text in zip(diagram.points, point_labels(diagram.points), strict=True):
-        for k, y in enumerate(_levels(point, state)):
-            draw_point(axes, point.kind, None if k else text, point.parameters[name], y)
+        for k, level in enumerate(_levels(point, state)):
+            draw_point(axes, point.kind, None if k else text, point.parameters[name], level)
     _draw_unresolved(axes, diagram, state)
     _scale_x(axes, diagram)
     scale_state(axes, "y", *_extent(diagram, state))

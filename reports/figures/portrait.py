@@ -1,6 +1,7 @@
 """A phase portrait: the plane of two states, or one state against time."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -89,7 +90,7 @@ def draw_portrait(axes: Axes, portrait: Portrait, x: str, y: str) -> None:
 def draw_arrow(axes: Axes, x: Array, y: Array, colour: str, size: float = 7.0) -> None:
     """An arrowhead a little way along what is visible of a line."""
     places = shares(axes, np.column_stack([x, y]))
-    inside = ((places >= 0) & (places <= 1)).all(1)
+    inside = np.abs(places - 0.5).max(1) <= 0.5
     lengths = np.where(inside[:-1] & inside[1:], np.hypot(*np.diff(places, axis=0).T), 0.0)
     if lengths.sum() < 0.05:
         return
@@ -99,7 +100,13 @@ def draw_arrow(axes: Axes, x: Array, y: Array, colour: str, size: float = 7.0) -
     step = (places[k + 1] - places[k]) / lengths[k]
     middle = places[k + 1] - (along[k] - wanted) * step
     ends = (axes.transScale + axes.transLimits).inverted().transform([middle, middle + 0.004 * step])
-    head = {"arrowstyle": "-|>", "mutation_scale": size, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
+    head: dict[str, Any] = {
+        "arrowstyle": "-|>",
+        "mutation_scale": size,
+        "shrinkA": 0,
+        "shrinkB": 0,
+        "linewidth": 0,
+    }
     arrow = FancyArrowPatch(*ends, color=colour, zorder=2.2, in_layout=False, **head)
     axes.add_artist(arrow)
 

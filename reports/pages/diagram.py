@@ -164,7 +164,9 @@ def _details(main: Axes, windows: list[Array], draw: Callable[[Axes], None]) -> 
         axes.set(xscale="linear", yscale="linear")
         axes.set(xlim=window[0], ylim=window[1])
         axes.locator_params(nbins=4)
-        frame = Rectangle(window[:, 0], *np.ptp(window, axis=1), fill=False, color=BLACK, linewidth=0.4)
+        frame = Rectangle(
+            tuple(window[:, 0]), *np.ptp(window, axis=1), fill=False, color=BLACK, linewidth=0.4
+        )
         main.add_artist(frame)
     return [picture(figure, "details", "The framed parts of the figure before, enlarged.")]
 
