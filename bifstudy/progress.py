@@ -20,7 +20,7 @@ def _lines() -> Callable[[str, float], None]:
 
     def tell(stage: str, share: float) -> None:
         nonlocal last
-        if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
+        if time.monotonic() - last > _SECONDS_BETWEEN_LINES and share < 1:
             last = time.monotonic()
             print(f"{share:4.0%} {stage}", file=sys.stderr)
 

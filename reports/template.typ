@@ -44,7 +44,7 @@
     if group.lead != "" { block(sticky: true, group.lead) }
     block(width: 100%, align(center, fitted(grid(
       columns: 2, column-gutter: 0.3em, row-gutter: 0.65em, align: (right + horizon, left + horizon),
-      ..group.lines.flatten().map(side => math.equation(block: true, maths(side))),
+      ..group.lines.flatten().map(side => box(math.equation(block: true, maths(side)))),
     ))))
   }
   par(justify: false, rich(item.closing))
@@ -56,6 +56,7 @@
 #set par(justify: true)
 #set heading(numbering: "1")
 #set figure(gap: 0.8em)
+#show math.equation.where(block: true): set align(left)
 #show heading: set text(size: 12.5pt)
 #show heading: set block(above: 1.5em, below: 0.9em)
 #show figure: set block(spacing: 1.5em)
