@@ -71,6 +71,9 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "abs": abs,
     "min": min,
     "max": max,
+    "floor": math.floor,
+    "mod": operator.mod,
+    "atan2": math.atan2,
 }
 
 _OPERATORS: dict[str, Callable[..., float]] = {
@@ -81,9 +84,8 @@ _OPERATORS: dict[str, Callable[..., float]] = {
     "^": math.pow,
     "and": lambda *parts: all(parts),
     "or": lambda *parts: any(parts),
-    **COMPARISONS,
-    **FUNCTIONS,
 }
+_OPERATORS |= COMPARISONS | FUNCTIONS
 
 
 def walk(expression: Expression) -> Iterator[Expression]:

@@ -18,7 +18,7 @@ from continuation.model.expression import (
 from continuation.model.names import quoted
 from continuation.model.printing import as_text
 
-_SWITCHING = frozenset({*COMPARISONS, "step", "sign", "abs", "min", "max", "floor", "mod"})
+_SWITCHING = frozenset({*COMPARISONS, "step", "sign", "abs", "min", "max", "floor", "mod", "atan2"})
 
 
 class _Measure(NamedTuple):

@@ -199,14 +199,19 @@ class Parser:
     def power(self) -> Expression:
         token, base = self.next, self.atom()
         if self.next.kind == "raised":
-            size = self.literal(self.next.text.lstrip("+-"))
-            exponent = Operation("neg", (size,)) if self.next.text[0] == "-" else size
-            self.place += 1
-            return Operation("^", (self.number(base, token), exponent))
+            return self.superscripted(self.number(base, token))
         if self.take("^"):
             later = self.next
             return Operation("^", (self.number(base, token), self.number(self.signed(), later)))
         return base
+
+    def superscripted(self, base: Expression) -> Expression:
+        if self.next.kind != "raised":
+            return base
+        size = self.literal(self.next.text.lstrip("+-"))
+        exponent = Operation("neg", (size,)) if self.next.text[0] == "-" else size
+        self.place += 1
+        return Operation("^", (base, exponent))
 
     def literal(self, text: str) -> Number:
         if math.isinf(value := float(text)):

@@ -17,6 +17,7 @@ from continuation.model.expression import (
     Expression,
     Name,
     Number,
+    Operation,
     evaluate,
     names_in,
     renamed,
@@ -190,6 +191,8 @@ class Statement:
         if not isinstance(value, str):
             return Number(finite(value))
         tree = parse(value, self._sections)
+        if isinstance(tree, Operation) and tree.operator == "neg" and isinstance(tree.operands[0], Number):
+            return Number(-tree.operands[0].value)
         unknown = sorted(
             name for name in names_in(tree) if name not in self._sections and name not in _BUILT_IN
         )

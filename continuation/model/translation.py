@@ -17,6 +17,7 @@ from continuation.errors import InputError
 from continuation.model.calculus import Symbolic, lambert, lambertw, power
 from continuation.model.expression import COMPARISONS, CONSTANTS, Expression, Name, Number
 from continuation.model.limits import SWITCHES
+from continuation.model.sawtooth import SAWTEETH, elementary
 
 _SMOOTH: dict[str, Callable[..., Symbolic]] = {
     **{
@@ -83,6 +84,9 @@ class Translation:
             (z,) = operands
             above, below = {"step": (1, 0), "sign": (1, -1), "abs": (z, -z)}[operator]
             return _choice(self._compare(">", z, 0), above, below)
+        if operator in SAWTEETH:
+            constant = not any(operand.free_symbols & (self._moving | self._signs) for operand in operands)
+            return self(elementary(expression, constant))
         if operator == "min":
             return reduce(lambda a, b: _choice(self._compare(">", a, b), b, a), operands)
         if operator == "max":
@@ -100,7 +104,8 @@ class Translation:
             sign, factor = self._surface(function)
             if factor.is_Number:
                 return sign > 0 if (operator[0] == ">") == bool(factor > 0) else sign < 0
-            self._note(factor)
+            for part in _factors(factor):
+                self._note(part.args[0] if part.is_Pow else part)
             function = factor * sign
         else:
             self._note(function)
@@ -173,9 +178,9 @@ def _ratio(terms: _Terms, known: _Terms) -> Symbolic | None:
     if any(_expanded_length(part) > _LONGEST_EXPANSION for part in (*terms.values(), *known.values())):
         return se.Integer(1) if terms == known else None
     pivot = min(known, key=lambda part: (len(known[part].free_symbols), str(part)))
-    for part in known:
+    for part in known.keys() - {pivot}:
         left, right = (
-            {key: complex(value) for key, value in product.expand().as_coefficients_dict().items() if value}
+            {key: complex(value) for key, value in _terms(product, product.free_symbols).items()}
             for product in (terms[part] * known[pivot], terms[pivot] * known[part])
         )
         if not all(cmath.isclose(left.get(key, 0), right.get(key, 0), rel_tol=_SAME) for key in left | right):

@@ -1,0 +1,1 @@
+"""Model files as people save and type them."""

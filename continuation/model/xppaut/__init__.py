@@ -1,0 +1,1 @@
+"""The reader of XPPAUT's `.ode` files. `docs/xppaut.md` says what it takes and what it refuses."""
