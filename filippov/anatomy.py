@@ -15,6 +15,7 @@ import numpy as np
 import symengine as se
 
 from continuation.arrays import Array
+from continuation.flow.modes import function_of
 from continuation.model.calculus import Symbolic, along
 from continuation.model.compiled import Function
 from continuation.model.definition import Model
@@ -74,7 +75,9 @@ class Anatomy:
     def functions(self) -> Function:
         """Every H, compiled."""
         form = self.form
-        return form.once("surfaces", lambda: form.function([surface.function for surface in form.surfaces]))
+        return form.once(
+            "surfaces", lambda: function_of(form, [surface.function for surface in form.surfaces])
+        )
 
     def signs_at(self, inputs: Array, fixed: dict[int, int] | None = None) -> Array:
         """The signs that hold at the state, time and parameters of `inputs`, or of each of its rows.

@@ -1,10 +1,12 @@
 """The surfaces and the pieces of a switching model, in the syntax of a model file."""
 
+import math
+
 import symengine as se
 
 from continuation.model.calculus import Symbolic
 from continuation.model.exact import to_tree
-from continuation.model.expression import TIME
+from continuation.model.expression import TIME, Expression, Number, Operation
 from continuation.model.printing import as_text
 from continuation.records import Switch
 from filippov.anatomy import Anatomy
@@ -53,4 +55,12 @@ def _text(anatomy: Anatomy, expression: Symbolic) -> str:
     expression = se.sympify(expression)
     for surface in reversed(anatomy.form.surfaces):
         expression = expression.xreplace({surface.sign: surface.function})
-    return as_text(to_tree(expression.xreplace({anatomy.form.time: se.Symbol(TIME)})))
+    return as_text(_with_exp(to_tree(expression.xreplace({anatomy.form.time: se.Symbol(TIME)}))))
+
+
+def _with_exp(tree: Expression) -> Expression:
+    if not isinstance(tree, Operation):
+        return tree
+    operands = tuple(map(_with_exp, tree.operands))
+    natural = tree.operator == "^" and operands[0] == Number(math.e)
+    return Operation("exp", operands[1:]) if natural else Operation(tree.operator, operands)

@@ -105,7 +105,8 @@ class _Events:
             ]
             self.cut_at = found[room][0] if len(found) > room else None
             self._pending = {
-                t: self._pending[t] if t in self._pending else run.at(t) for t in self._turns.pending
+                t: self._pending[t] if t in self._pending else run.at(t)
+                for t in self._turns.pending.times.tolist()
             }
         self._begun = True
         return extrema.times

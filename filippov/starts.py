@@ -7,6 +7,7 @@ import numpy as np
 
 from continuation.arrays import Array
 from continuation.errors import InputError
+from continuation.model.definition import Model
 from continuation.model.expression import evaluate
 from continuation.model.names import known_as, quoted, suggestion
 from continuation.model.sizes import Sizes
@@ -16,16 +17,23 @@ _ROUNDING = 1e-14  # of a bound
 _DECADES = 1.0  # by which scattered starts may exceed a state's natural size where it has no bound
 
 
-def start_state(system: System, start: Mapping[str, float] | None) -> Array:
-    """Every state of the model: from `start`, or else from [initial]."""
-    model, quantities = system.model, system.quantities()
-    values = {name: evaluate(tree, quantities) for name, tree in model.initial.items()}
+def named_states(model: Model, start: Mapping[str, float] | None) -> dict[str, float]:
+    """The given values, under the names that the model has for its states."""
+    values = {}
     for name, value in (start or {}).items():
         if (state := known_as(name, model.states)) is None:
             raise InputError(
                 f"the start names {quoted(name)}, which is no state{suggestion(name, model.states, 'states')}"
             )
         values[state] = float(value)
+    return values
+
+
+def start_state(system: System, start: Mapping[str, float] | None) -> Array:
+    """Every state of the model: from `start`, or else from [initial]."""
+    model, quantities = system.model, system.quantities()
+    values = {name: evaluate(tree, quantities) for name, tree in model.initial.items()}
+    values |= named_states(model, start)
     if missing := [name for name in model.states if name not in values]:
         raise InputError(
             f"no start is given for {', '.join(missing[:12])}{', ...' * (len(missing) > 12)}: "
@@ -50,7 +58,7 @@ def evenly_scattered(count: int, dimension: int) -> Array:
 
 
 def scattered_states(system: System, sizes: Sizes, count: int) -> Array:
-    """At most `count` states of the system, spread evenly within the bounds, and with its conserved totals."""
+    """At most `count` states of the system, spread evenly within the bounds."""
     low, high = system.bounds()
     reach = 10**_DECADES * sizes.states
     bottom = np.where(np.isfinite(low), low, np.minimum(high, 0) - reach)

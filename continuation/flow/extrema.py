@@ -91,9 +91,12 @@ class TurnFinder:
         self._carried: Array | None = None
 
     @property
-    def pending(self) -> list[float]:
-        """The times of the turns that later steps may yet confirm."""
-        return [] if self._carried is None else self._carried[:, _BEST_TIME].tolist()
+    def pending(self) -> Extrema:
+        """For each state, its furthest value since its last turn: later steps may confirm it as the next."""
+        carried = np.empty((0, 5)) if self._carried is None else self._carried.copy()
+        return Extrema(
+            carried[:, _BEST_TIME], np.arange(len(carried)), carried[:, _BEST], carried[:, _TREND] > 0
+        )
 
     def __call__(self, times: Array, steps: Array) -> Extrema:
         """The extrema that these steps confirm. One may lie in an earlier stretch."""
@@ -101,7 +104,7 @@ class TurnFinder:
         if len(steps):
             if self._carried is None:
                 self._carried = np.zeros((steps.shape[2], 5))
-                self._carried[:, _BEST] = steps[0, ws.STATE]
+                self._carried[:, _BEST], self._carried[:, _BEST_TIME] = steps[0, ws.STATE], times[0]
                 self._carried[:, _BEST_NOISE] = _PROMINENCE * self._tolerance * steps[0, ws.SCALE]
             before = self._carried.copy()
             count = _find_turns(times, steps, self._tolerance, self._carried, found)

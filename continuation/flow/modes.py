@@ -27,9 +27,16 @@ def second_signs(form: Form) -> list[Symbolic]:
     return vector("second", len(form.signs))
 
 
+def function_of(form: Form, outputs: Sequence[Symbolic], extra: Sequence[Symbolic] = ()) -> Function:
+    """As `form.function`. symengine names its temporaries x0, x1, ..., and takes an unused input for them."""
+    outputs = [se.sympify(output) for output in outputs]
+    used = set().union(*(output.free_symbols for output in outputs))
+    return Function([x if x in used else se.Symbol(f"#unused {x}") for x in (*form.inputs, *extra)], outputs)
+
+
 def gauged(form: Form, outputs: Sequence[Symbolic]) -> Function:
     """A function of the inputs that a law takes."""
-    return form.function(outputs, [*second_signs(form), DIRECTION, *vector("size", len(form.states) + 1)])
+    return function_of(form, outputs, [*second_signs(form), DIRECTION, *vector("size", len(form.states) + 1)])
 
 
 def bounds_of(form: Form, expressions: Sequence[Symbolic]) -> list[Symbolic]:

@@ -72,12 +72,14 @@ class Run:
             values = values * theta + self.steps[index, k]
         return values
 
-    def sample_times(self, accuracy: float = 1e-3) -> Array:
-        """Times between which straight lines stay within about `accuracy` of each state's range."""
+    def sample_times(self, accuracy: float = 1e-3, spans: Array | None = None) -> Array:
+        """Times between which straight lines stay within about `accuracy` of each state's span or range."""
         powers = np.arange(DEGREE + 1)
         bend = np.abs(np.einsum("k,jki->ji", powers * (powers - 1) * 0.5 ** (powers - 2), self.steps[:, :-1]))
         bend += np.abs(self.steps[:, 3])
-        span = np.maximum(np.ptp(self.states, axis=0), 1e3 * self.tolerance * self.scales)
+        span = np.maximum(
+            np.ptp(self.states, axis=0) if spans is None else spans, 1e3 * self.tolerance * self.scales
+        )
         parts = (
             np.ceil(np.sqrt((bend / span).max(axis=1, initial=0) / (8 * accuracy))).clip(1, 64).astype(int)
         )

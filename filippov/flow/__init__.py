@@ -1,4 +1,4 @@
-"""Orbits of a switching system: they cross surfaces, slide on them, and stop where the future is not unique."""
+"""Orbits of a switching system: they cross surfaces, slide, and stop where the future is not unique."""
 
 from filippov.flow.flow import SwitchingFlow, flow_of
 from filippov.flow.run import Leg, Switching, SwitchingRun

@@ -22,7 +22,8 @@ from filippov.flow.laws import Motion, guard_count, law_of
 from filippov.flow.run import SwitchingRun
 
 _LAST_HOPS = 10.0 ** np.arange(-16, -7, 0.25)  # in natural times
-_PILING = 2  # ever shorter legs that show how an orbit came to a point with no way on
+# So many legs, each this much shorter than the longest, show that switches piled up before a dead end.
+_PILING_LEGS, _PILING_SHARE = 4, 1e-3
 
 
 def flow_of(system: System, sizes: Sizes) -> Flow:
@@ -80,8 +81,6 @@ class SwitchingFlow(Flow):
             return Outcome.PILE_UP if jumps else None
         mode, guard = int(cursor["mode"]), int(cursor["guard"])
         outcome = self._decide(integration)
-        if outcome in (Outcome.TWO_SURFACES, Outcome.TWO_FOLD) and cursor["shallow"] > _PILING:
-            return Outcome.PILE_UP
         if outcome is None and not cursor["crowded"] and cursor["next_mode"] != mode:
             sliding = self.modes.keys[mode].sliding
             # An orbit leaves at a tangent point, so the rate of that surface's guard is zero.
@@ -109,6 +108,10 @@ class SwitchingFlow(Flow):
         return len(across) > 0
 
     def recorded(self, integration: Integration, **fields: Any) -> SwitchingRun:
+        if fields["outcome"] in (Outcome.TWO_SURFACES, Outcome.TWO_FOLD):
+            legs = np.abs(np.diff(fields["times"][1:][fields["marks"][:, 1] != NONE]))
+            if len(legs) > _PILING_LEGS and legs[-_PILING_LEGS:].max() < _PILING_SHARE * legs.max():
+                fields["outcome"] = integration.outcome = Outcome.PILE_UP
         mode = int(integration.cursor["mode"])
         return SwitchingRun(**fields, motions=self.modes.keys, last_mode=mode, formula=self._formula)
 

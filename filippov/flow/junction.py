@@ -12,7 +12,7 @@ import numpy as np
 from continuation.arrays import Array
 from continuation.flow import Outcome
 from continuation.flow.guards import BAND, CLEAR
-from continuation.flow.modes import Law
+from continuation.flow.modes import Law, function_of
 from continuation.model.calculus import gradient
 from filippov.anatomy import Anatomy
 from filippov.flow.laws import Motion, higher_rates, law_of
@@ -87,7 +87,7 @@ class Junction:
         return (1 * (rates > zero) - (rates < -zero))[:, : self._count]
 
     def _settled(self, pieces: Array, fixed: dict[int, int]) -> tuple[Array, Array]:
-        """The pieces with each sign that is clearly wrong put right, and the surfaces that the point is on."""
+        """The pieces with each clearly wrong sign put right, and the surfaces that the point is on."""
         pieces = pieces.copy()
         pieces[:, list(fixed)] = list(fixed.values())
         for _ in range(self._count + 1):  # each pass settles one more level of nesting
@@ -155,7 +155,8 @@ class Junction:
             return together
         form, moving = self._anatomy.form, [*self._anatomy.form.states, self._anatomy.form.time]
         normals = form.once(
-            "normals", lambda: form.function([d for s in form.surfaces for d in gradient(s.function, moving)])
+            "normals",
+            lambda: function_of(form, [d for s in form.surfaces for d in gradient(s.function, moving)]),
         )
         row = self._rows(piece[None], piece[None])[0]
         scaled = normals(row).reshape(self._count, -1) * row[-len(moving) :]

@@ -1,0 +1,62 @@
+"""The nullclines of a planar system, each drawn where its piece applies."""
+
+from functools import partial
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.records import Path
+from filippov.anatomy import Anatomy
+from filippov.level_curves import Level, along_curve, boundary, runs, zero_curves
+from filippov.starts import evenly_scattered
+from filippov.window import Window
+
+_PROBES = 20_000  # points at which the pieces in the window are looked for
+_MOST_PIECES = 64  # the largest ones are drawn
+
+
+def nullclines(window: Window) -> list[Path]:
+    system, anatomy = window.system, Anatomy(window.system)
+    signs = anatomy.signs_at(
+        window.inputs(window.states(evenly_scattered(_PROBES if anatomy.count else 1, 2)))
+    )
+    pieces, areas = np.unique(signs, axis=0, return_counts=True) if anatomy.count else (signs, np.ones(1))
+    paths = []
+    for piece in pieces[np.argsort(-areas, kind="stable")[:_MOST_PIECES]]:
+        for k, name in enumerate(system.names):
+            level = partial(_rate, window, piece, k)
+            for curve in zero_curves(level):
+                parts = _parts_in_piece(window, anatomy, piece, level, curve)
+                paths += [
+                    Path(kind="nullcline", of=name, columns=window.columns(window.states(p))) for p in parts
+                ]
+    return paths
+
+
+def _rate(window: Window, piece: Array, state: int, points: Array) -> Array:
+    """One rate and its derivatives by the two coordinates."""
+    field = window.system.field
+    outputs = field.function(window.inputs(window.states(points), piece))
+    level = np.zeros((len(points), 3))
+    level[:, 0] = outputs[:, state]
+    for entry in np.flatnonzero((field.rows == state) & (field.slots < 2)):
+        level[:, 1 + field.slots[entry]] = outputs[:, field.size + entry] * window.width[field.slots[entry]]
+    return level
+
+
+def _parts_in_piece(
+    window: Window, anatomy: Anatomy, piece: Array, level: Level, curve: Array
+) -> list[Array]:
+    def holds(places: Array) -> Array:
+        points = along_curve(level, curve, places)
+        signs = anatomy.signs_at(window.inputs(window.states(points)))
+        return (signs == piece).all(axis=1) & (window.margin(points) >= 0)
+
+    parts = []
+    for first, stop in runs(holds(np.arange(len(curve)))):
+        inside = np.array([first, stop - 1], dtype=float)
+        outside = np.clip(inside + np.array([-1, 1]), 0, len(curve) - 1)
+        ends = boundary(holds, inside, outside) if np.any(inside != outside) else inside
+        places = np.unique(np.append(ends, np.arange(first, stop)))
+        parts += [along_curve(level, curve, places)] * (len(places) > 1)
+    return parts

@@ -1,0 +1,209 @@
+"""The lines of a phase portrait: nullclines, separatrices, and a few orbits that show the rest."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.errors import InputError
+from continuation.flow import Run
+from continuation.model.expression import TIME
+from continuation.model.sizes import natural_sizes
+from continuation.model.system import System
+from continuation.records import Cycle, Equilibrium, Path, Tangency
+from filippov.anatomy import Anatomy
+from filippov.flow import SwitchingFlow, flow_of
+from filippov.nullclines import nullclines
+from filippov.plane_anatomy import plane_anatomy
+from filippov.starts import evenly_scattered, start_state
+from filippov.window import Window
+
+_TOLERANCE = 1e-8
+_MOST_STEPS = 3000
+_LONGEST_TIME, _MOST_PERIODS = 1e7, 40  # in natural times, and for a forced system in its periods
+_MOST_SADDLE_STATES = 100  # a larger system gets no separatrices
+
+# Lengths are in units of the window.
+_OFF_SADDLE = 1e-6
+_ARRIVED = 3e-3  # the distance from an attractor at which an orbit has shown all that it can
+_OVERHANG = 0.02  # an orbit may pass the edge by this much, and come back
+_PLANAR_LENGTH, _SPATIAL_LENGTH = 3.5, 25.0
+_SEPARATRIX_LENGTH = 6.0
+_EMPTY = 0.13  # a further orbit starts only this far from all that is drawn
+_PLANAR_ORBITS, _OTHER_ORBITS = 8, 3
+_CANDIDATES = 120
+_MOST_COMPARED = 400  # points of a path, in a search for the nearest
+
+
+def phase_paths(
+    system: System,
+    window: Mapping[str, tuple[float, float]],
+    equilibria: Sequence[Equilibrium] = (),
+    cycles: Sequence[Cycle] = (),
+    tangencies: Sequence[Tangency] | None = None,
+) -> tuple[Path, ...]:
+    """The paths within the window. `tangencies` are found here unless they are given."""
+    frame = Window(system, window)
+    real = [equilibrium for equilibrium in equilibria if equilibrium.kind != "virtual"]
+    sketch = _Sketch(frame, real, cycles)
+    if not system.forced:
+        for equilibrium in real:
+            sketch.add_separatrices(equilibrium)
+    for tangency in plane_anatomy(system, window)[0] if tangencies is None else tangencies:
+        if tangency.visible:
+            sketch.add_tangent_orbit(tangency)
+    sketch.fill()
+    return (*(nullclines(frame) if sketch.planar else ()), *sketch.paths)
+
+
+def _distances(points: Array, others: Array) -> Array:
+    """From each point to the nearest of the others."""
+    squares = (points**2).sum(axis=1)[:, None] + (others**2).sum(axis=1) - 2 * points @ others.T
+    return np.sqrt(squares.min(axis=1, initial=np.inf).clip(0))
+
+
+def _evenly(points: Array) -> Array:
+    """Points at equal distances along a line."""
+    length = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+    places = np.linspace(0, length[-1], _MOST_COMPARED)
+    return np.column_stack([np.interp(places, length, column) for column in points.T])
+
+
+class _Sketch:
+    def __init__(self, window: Window, equilibria: Sequence[Equilibrium], cycles: Sequence[Cycle]) -> None:
+        system = self._system = window.system
+        self.paths: list[Path] = []
+        self.planar = system.size == 2 and not system.forced
+        self._window, self._anatomy = window, Anatomy(system)
+        self._flow = flow_of(system, natural_sizes(system.model, system.quantities()))
+        period = self._flow.period or self._flow.time_size
+        self._span = _MOST_PERIODS * period if system.forced else _LONGEST_TIME * self._flow.time_size
+
+        marked = [(window.point(point.state)[None], point.stable) for point in equilibria]
+        for cycle in (cycle for cycle in cycles if cycle.columns):
+            states = np.column_stack([cycle.columns[name] for name in system.names])
+            marked.append((_evenly(window.points(states)), cycle.stable))
+        nothing = np.empty((0, system.size))
+        self._drawn = [nothing, *(points for points, _ in marked)]
+        self._attractors = np.vstack([nothing, *(points for points, stable in marked if stable)])
+
+    def add_separatrices(self, equilibrium: Equilibrium) -> None:
+        """The invariant manifolds of one dimension of a saddle, and the orbits that meet a pseudo-saddle."""
+        system, window = self._system, self._window
+        if "saddle" not in equilibrium.type or system.size > _MOST_SADDLE_STATES:
+            return
+        state = window.states(window.point(equilibrium.state))
+        if equilibrium.kind == "pseudo":
+            surface = self._surface_through(state)
+            for side in (1, -1) if self.planar else ():
+                ahead = self._level(state + self._small_step(state, {surface: side}))[surface]
+                way = 1 if side * (ahead - self._level(state)[surface]) > 0 else -1
+                self._add("separatrix", *self._orbit(state, way, _SEPARATRIX_LENGTH, (surface, side)))
+            return
+        jacobian = system.field.linearised(self._inputs(state), system.slots())[1]
+        if not np.isfinite(jacobian).all():
+            return
+        values, vectors = np.linalg.eig(jacobian * window.width / window.width[:, None])
+        for way in (1, -1):
+            leading = np.flatnonzero(way * values.real > 0)
+            for offset in (_OFF_SADDLE, -_OFF_SADDLE) if len(leading) == 1 else ():
+                vector = vectors[:, leading[0]].real
+                start = state + offset * window.width * np.where(np.abs(vector) > 1e-12, vector, 0.0)
+                if self._in_bounds(start[None])[0]:
+                    self._add("separatrix", *self._orbit(start, way, _SEPARATRIX_LENGTH))
+
+    def add_tangent_orbit(self, tangency: Tangency) -> None:
+        """The orbit that touches the surface: it parts those that reach the surface from those that miss it."""
+        state = self._window.states(self._window.point(tangency.state))
+        leave = self._surface_through(state), 1 if tangency.side == "+" else -1
+        before, after = (
+            self._orbit(state, way, _PLANAR_LENGTH / 2 if way < 0 else _PLANAR_LENGTH, leave)
+            for way in (-1, 1)
+        )
+        self._add(
+            "orbit", *(np.concatenate([early[:-1], late]) for early, late in zip(before, after, strict=True))
+        )
+
+    def fill(self) -> None:
+        """Start orbits at [initial], and then wherever the picture is emptiest."""
+        system, window = self._system, self._window
+        length = _PLANAR_LENGTH if self.planar else _SPATIAL_LENGTH
+        try:
+            initial = start_state(system, None)[system.form.kept]
+        except InputError:
+            pass  # a portrait needs no initial state
+        else:
+            self._add("orbit", *self._orbit(initial, 1, length))
+        candidates = 0.02 + 0.96 * evenly_scattered(_CANDIDATES, system.size)
+        candidates = candidates[self._in_bounds(window.states(candidates))]
+        wanted = len(self.paths) + (_PLANAR_ORBITS if self.planar else _OTHER_ORBITS)
+        while len(candidates) and len(self.paths) < wanted:
+            room = _distances(candidates, np.vstack(self._drawn))
+            if room.max() < _EMPTY and any(path.kind == "orbit" for path in self.paths):
+                break
+            best = int(np.argmax(room))
+            self._add("orbit", *self._orbit(window.states(candidates[best]), 1, length))
+            candidates = np.delete(candidates, best, axis=0)
+
+    def _inputs(self, state: Array, fixed: dict[int, int] | None = None) -> Array:
+        inputs = self._system.inputs(state)
+        inputs[self._system.first_sign :] = self._anatomy.signs_at(inputs, fixed)
+        return inputs
+
+    def _level(self, state: Array) -> Array:
+        return self._anatomy.functions(self._inputs(state))
+
+    def _small_step(self, state: Array, fixed: dict[int, int]) -> Array:
+        rates = self._system.field.function(self._inputs(state, fixed))[: self._system.size]
+        return _OFF_SADDLE * rates / (np.abs(rates / self._window.width).max() or 1.0)
+
+    def _surface_through(self, state: Array) -> int:
+        here = self._level(state)
+        slopes = sum(
+            np.abs(self._level(state + step) - here) for step in np.diag(_OFF_SADDLE * self._window.width)
+        )
+        return int(np.argmin(np.nan_to_num(np.abs(here) / (slopes + 1e-300), nan=np.inf)))
+
+    def _in_bounds(self, states: Array) -> Array:
+        every, (low, high) = self._system.expand(self._window.inputs(states)), self._system.bounds()
+        return ((every >= low) & (every <= high)).all(axis=1)
+
+    def _orbit(
+        self, state: Array, way: int, length: float, leave: tuple[int, int] | None = None
+    ) -> tuple[Array, Array]:
+        """Times and states, in the direction of time, for as long as the orbit is worth drawing."""
+        flow, until = self._flow, way * self._span
+        run: Run
+        if isinstance(flow, SwitchingFlow):
+            switching = flow.run(state, 0.0, until, tolerance=_TOLERANCE, max_steps=_MOST_STEPS, leave=leave)
+            # Backward, an orbit that slides is on an escaping segment, where its past is no single orbit.
+            slides = [leg.start for leg in switching.legs if leg.sliding is not None and way < 0]
+            run, end = switching, slides[0] if slides else switching.end
+        else:
+            run = flow.run(state, 0.0, until, tolerance=_TOLERANCE, max_steps=_MOST_STEPS)
+            end = run.end
+        times = run.sample_times(spans=self._window.width, accuracy=3e-4)
+        times = times[way * times <= way * end]
+        points = self._window.points(run.at(times))
+
+        moves = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1))
+        travelled, inside = np.cumsum(moves), (np.abs(points - 0.5) <= 0.5 + _OVERHANG).all(axis=1)
+        over = (travelled > length) | (~inside & (np.cumsum(inside) > 0))
+        over |= travelled[-1] - travelled < _ARRIVED / 10
+        last = int(np.argmax(over))
+        if way > 0 and not self._system.forced:
+            arrived = (_distances(points[:last], self._attractors) < _ARRIVED) & (
+                travelled[:last] > 10 * _ARRIVED
+            )
+            last = int(np.argmax(np.append(arrived, True)))
+        # Many short steps, as in a deep trough, add nothing to the line.
+        kept = np.diff(np.floor(travelled[: last + 1] / (_ARRIVED / 10)), prepend=-1) > 0
+        kept[-1] = True
+        times = times[: last + 1][kept | (self._system.size == 1)][::way]
+        return times, run.at(times)
+
+    def _add(self, kind: str, times: Array, states: Array) -> None:
+        points = self._window.points(states)
+        if np.ptp(points, axis=0).max() > _ARRIVED and (np.abs(points - 0.5) <= 0.5).all(axis=1).any():
+            self._drawn.append(_evenly(points))
+            self.paths.append(Path(kind=kind, columns={TIME: times + 0.0, **self._window.columns(states)}))

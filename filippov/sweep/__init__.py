@@ -1,0 +1,5 @@
+"""Long-run behaviour on a grid of parameter values, by simulation."""
+
+from filippov.sweep.grid import sweep
+
+__all__ = ["sweep"]

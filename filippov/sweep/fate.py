@@ -1,0 +1,184 @@
+"""Where one orbit ends up, and its peaks on the way.
+
+The orbit is taken in windows that double in length, and only the last is kept. It has settled on an
+equilibrium when a window adds next to nothing to the ground covered, and on a cycle when it repeats itself
+on a section. In neither case may a state be growing from a trace, as the infected do in a trough.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.flow import Extrema, Flow, Outcome, Run
+from continuation.flow.extrema import TurnFinder
+from filippov.simulation import MOST_STEPS
+
+TOLERANCE = 1e-10
+PATIENCE = 400_000  # steps, for an orbit that has no end time
+_FIRST_WINDOW = 64  # natural times, or periods of the forcing
+_MOST_DOUBLINGS = 60
+_MOST_WINDOW_STEPS, _MOST_WINDOW_VALUES = 40_000, 400_000
+_NOISE = 100 * TOLERANCE  # of a state's scale
+_STILL = 1e-7  # of the range that a state has covered
+_REPEATS = 1e-6  # of a state's amplitude
+_GROWING = 1e-5  # of a state's scale
+_DISTINCT = 1e3  # how much worse than a period its divisors must fit
+_MOST_TURNS = 64  # in one period
+
+
+class Behaviour(StrEnum):
+    EQUILIBRIUM = "equilibrium"
+    CYCLE = "cycle"
+    UNSETTLED = "unsettled"
+    LEFT_BOUNDS = "left-bounds"
+    STOPPED = "stopped"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fate:
+    behaviour: Behaviour
+    end: float
+    peak: Array
+    peak_time: Array
+    final: Array
+    low: Array  # in the long run
+    high: Array
+    period: float | None = None
+    trouble: str | None = None  # why it stopped: the end of a sentence
+
+
+def follow(flow: Flow, state: Array, until: float | None) -> Fate:
+    """Without `until`, the orbit runs until it settles or patience ends."""
+    first = until / 4 if until else _FIRST_WINDOW * (flow.period or flow.time_size)
+    integration = flow.begin(state, 0.0, until or first, tolerance=TOLERANCE)
+    orbit = _Orbit(flow, state)
+    most = max(100, min(_MOST_WINDOW_STEPS, _MOST_WINDOW_VALUES // len(state)))
+    budget, target, settled = MOST_STEPS if until else PATIENCE, first, None
+    while True:
+        run = integration.proceed(most, target)
+        budget -= len(run.steps) + 1
+        orbit.add(run, late=until is None or target == until, keep=until is not None)
+        if run.outcome not in (Outcome.DONE, Outcome.STEP_LIMIT):
+            break
+        if until is None or target == until:
+            # What is left after a full window may be too short to judge by.
+            settled = orbit.settled(run) or (settled if until and len(run.steps) < most / 2 else None)
+        if budget <= 0 or (run.end == until if until else settled or target > first * 2**_MOST_DOUBLINGS):
+            break
+        target *= 2 if run.outcome is Outcome.DONE else 1
+
+    behaviour, period, low, high = settled or (Behaviour.UNSETTLED, None, orbit.low, orbit.high)
+    trouble = None
+    if run.outcome is Outcome.LEFT_BOUNDS:
+        behaviour, period, low, high = Behaviour.LEFT_BOUNDS, None, run.final, run.final
+    elif run.outcome is not Outcome.DONE and (until or run.outcome is not Outcome.STEP_LIMIT):
+        trouble = run.outcome.value
+    elif lost := integration.lost():
+        trouble = (
+            f"{flow.system.names[lost[0]]} falls below the range of floating point, and would grow again"
+        )
+    if trouble:
+        behaviour, period, low, high = Behaviour.STOPPED, None, run.final, run.final
+    peak, peak_time = orbit.peaks(run)
+    return Fate(
+        behaviour=behaviour,
+        end=run.end,
+        peak=peak,
+        peak_time=peak_time,
+        final=run.final,
+        low=low,
+        high=high,
+        period=period,
+        trouble=trouble,
+    )
+
+
+class _Orbit:
+    """What is remembered of the windows so far."""
+
+    def __init__(self, flow: Flow, state: Array) -> None:
+        self.low, self.high = state, state  # of the late windows
+        self._period, self._turns = flow.period, TurnFinder(TOLERANCE)
+        self._peak, self._peak_time = state.copy(), np.zeros(len(state))
+        self._least, self._greatest = state, state
+        self._amplitude = self._former_amplitude = np.zeros(len(state))
+        self._late = False
+
+    def add(self, run: Run, *, late: bool, keep: bool) -> None:
+        """With `keep`, the late windows add up to the long run. Otherwise the last one stands for it."""
+        self._extrema = self._turns(run.times, run.steps)
+        self._raise_peaks(self._extrema)
+        low, high = self._extent(run, float(run.times[0]))
+        self._former_amplitude, self._amplitude = self._amplitude, high - low
+        self._least, self._greatest = np.minimum(self._least, low), np.maximum(self._greatest, high)
+        if keep and self._late:
+            low, high = np.minimum(self.low, low), np.maximum(self.high, high)
+        self.low, self.high, self._late = low, high, late
+
+    def peaks(self, run: Run) -> tuple[Array, Array]:
+        self._raise_peaks(self._turns.pending)
+        higher = run.final > self._peak + _NOISE * np.abs(self._peak)
+        return np.maximum(self._greatest, self._peak), np.where(higher, run.end, self._peak_time)
+
+    def _raise_peaks(self, extrema: Extrema) -> None:
+        """A peak that is higher by no more than the error leaves the time as it is."""
+        higher = extrema.is_maximum & (extrema.values > self._peak[extrema.of])
+        for time, k, value in zip(
+            extrema.times[higher], extrema.of[higher], extrema.values[higher], strict=True
+        ):
+            if value > self._peak[k] + _NOISE * abs(self._peak[k]):
+                self._peak[k], self._peak_time[k] = value, time
+
+    def _extent(self, run: Run, since: float) -> tuple[Array, Array]:
+        states = run.states[run.times >= since]
+        low, high = states.min(axis=0), states.max(axis=0)
+        for extrema in (self._extrema, self._turns.pending):
+            recent = extrema.times >= since
+            np.minimum.at(low, extrema.of[recent], extrema.values[recent])
+            np.maximum.at(high, extrema.of[recent], extrema.values[recent])
+        return low, high
+
+    def settled(self, run: Run) -> tuple[Behaviour, float | None, Array, Array] | None:
+        """The behaviour, the period, and the least and greatest values, if the last window shows them."""
+        if not len(run.steps):
+            return None
+        noise = _NOISE * run.scales.max(axis=0)
+        negligible = noise + _STILL * (self._greatest - self._least)
+        moving = self._amplitude > negligible
+        if self._period and run.end - run.times[0] < 2 * self._period:
+            return None
+        if not moving.any():
+            # A slow drift covers more in each window than in the one before.
+            slowing = np.all(self._amplitude <= np.maximum(noise, self._former_amplitude))
+            earlier = run.at(run.end - self._period) if self._period else run.states[0]
+            still = slowing and not self._grows(run, earlier, run.final, ~moving)
+            return (Behaviour.EQUILIBRIUM, None, run.final, run.final) if still else None
+
+        times = self._section(run, int(np.argmax(self._amplitude / negligible.clip(1e-300))))
+        states = run.at(times)
+        allowed = _REPEATS * self._amplitude + noise + np.where(moving, 0.0, negligible)
+        misfits: dict[int, float] = {}
+        for turns in range(1, (len(times) - 1) // 2 + 1):
+            misfit = misfits[turns] = (np.abs(states[turns:] - states[:-turns])[-turns - 1 :] / allowed).max()
+            divisors = [misfits[part] for part in range(1, turns) if turns % part == 0]
+            if misfit <= 1 and all(other > _DISTINCT * max(misfit, 0.01) for other in divisors):
+                low, high = self._extent(run, times[-1 - turns])
+                # A spiral that has all but died away within the window repeats itself too.
+                lasting = np.all((high - low > 0.5 * self._amplitude) | ~moving)
+                if not lasting or self._grows(run, states[-1 - turns], states[-1], ~moving):
+                    return None
+                return Behaviour.CYCLE, float(times[-1] - times[-1 - turns]), low, high
+        return None
+
+    def _section(self, run: Run, state: int) -> Array:
+        """The last times at which the forcing repeats, or else at which this state has a maximum."""
+        if self._period:
+            times = run.end - self._period * np.arange(2 * _MOST_TURNS, -1, -1)
+        else:
+            times = self._extrema.times[(self._extrema.of == state) & self._extrema.is_maximum]
+        return times[times >= run.times[0]][-2 * _MOST_TURNS - 1 :]
+
+    def _grows(self, run: Run, earlier: Array, later: Array, among: Array) -> bool:
+        return bool(np.any(among & (np.abs(later) - np.abs(earlier) > _GROWING * run.scales[-1])))

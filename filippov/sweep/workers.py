@@ -1,0 +1,97 @@
+"""Spreading grid points over processes, or over a Dask cluster, through joblib."""
+
+import contextlib
+import functools
+import pickle
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
+
+from continuation.errors import InputError
+from filippov.sweep.point import Row, Task, Worker
+
+# Starting processes takes about a second, so a sweep with less than this still to do goes on alone.
+WORTH_SPREADING = 2.0  # seconds
+_TRIAL = 0.1  # seconds of work from which the rest is estimated
+_BATCHES, _LARGEST_BATCH = 200, 64
+_MOST_FAILURES = 3  # in a row, with no point done between them
+_CONNECT_SECONDS = 10
+
+
+def rows_of(task: Task, points: Sequence[int], jobs: int, scheduler: str | None) -> Iterator[list[Row]]:
+    """The rows of these points, a few at a time and in any order."""
+    if scheduler is not None:
+        with _cluster(scheduler) as losses:
+            yield from _spread(task, points, -1, losses)
+        return
+    # The first point also compiles the kernels, so that workers find them in the cache.
+    worker, began = Worker(task), 0.0
+    for done, point in enumerate(points):
+        spent = time.perf_counter() - began
+        if (
+            jobs != 1
+            and done > 1
+            and spent > _TRIAL
+            and spent / (done - 1) * (len(points) - done) > WORTH_SPREADING
+        ):
+            yield from _spread(task, points[done:], jobs, (BrokenExecutor,))
+            return
+        yield [worker(point)]
+        began = began or time.perf_counter()
+
+
+def _spread(
+    task: Task, points: Sequence[int], jobs: int, losses: tuple[type[BaseException], ...]
+) -> Iterator[list[Row]]:
+    """`losses` are the errors by which a back end says that a worker has died."""
+    from joblib import Parallel, delayed
+
+    # As bytes the task travels with each batch. Dask would place an object on one worker, and lose it there.
+    packed, waiting, failures = pickle.dumps(task), dict.fromkeys(points), 0
+    length = max(1, min(_LARGEST_BATCH, len(points) // _BATCHES))
+    while waiting:
+        left = list(waiting)
+        batches = (delayed(_batch)(packed, left[k : k + length]) for k in range(0, len(left), length))
+        try:
+            for rows in Parallel(jobs, return_as="generator_unordered", batch_size=1)(batches):
+                for row in rows:
+                    del waiting[row["point"]]
+                failures = 0
+                yield rows
+        except losses as error:
+            if (failures := failures + 1) == _MOST_FAILURES:
+                raise InputError(
+                    f"the workers keep failing ({type(error).__name__}), with {len(waiting)} points to go: "
+                    "check that they have enough memory, and the same version of bifstudy"
+                ) from None
+
+
+def _batch(packed: bytes, points: list[int]) -> list[Row]:
+    return list(map(_worker(packed), points))
+
+
+@functools.lru_cache(maxsize=1)
+def _worker(packed: bytes) -> Worker:
+    """Each process compiles a model once."""
+    return Worker(pickle.loads(packed))
+
+
+@contextlib.contextmanager
+def _cluster(address: str) -> Iterator[tuple[type[BaseException], ...]]:
+    from joblib import parallel_config
+
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install "bifstudy[cluster]"') from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"--scheduler {address}: no Dask scheduler answers there: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"--scheduler {address}: the cluster has no workers") from None
+        with parallel_config(backend="dask", client=client):
+            yield KilledWorker, CancelledError, OSError, ImportError, RuntimeError
