@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from continuation.errors import InputError
-from continuation.model.expression import HIDDEN, Expression, Number, evaluate
+from continuation.model.expression import Expression, Number, evaluate
 from continuation.model.names import known_as, quoted, suggestion
 from continuation.model.parser import read_number
 from continuation.model.printing import as_text
@@ -133,7 +133,7 @@ class Model:
         model = copy.copy(self)
         model._solved = Solved(self, parameter, quantity)
         others = {name: tree for name, tree in self.define.items() if name != quantity}
-        model.define = in_order(model._solved.definitions() | others)
+        model.define = in_order({parameter: model._solved.definition()} | others)
         model._constant = constant_definitions(model.define, self.states)
         model.parameters = {name: value for name, value in self.parameters.items() if name != parameter}
         model.parameters[quantity] = values[quantity]
@@ -193,9 +193,7 @@ class Model:
                 values[R0] = self.next_generation().at(values).value
             except NotDerived:
                 values[R0] = math.nan
-        return (
-            {name: value for name, value in values.items() if name[0] != HIDDEN} if self._solved else values
-        )
+        return values
 
     def _derives_r0(self) -> bool:
         return bool(self.infected) and not (

@@ -32,7 +32,6 @@ class Operation:
 Expression: TypeAlias = Number | Name | Operation
 
 TIME = "t"
-HIDDEN = "#"  # begins the name of a definition that is no part of what the author stated
 CONSTANTS = {"pi": math.pi, "π": math.pi, "inf": math.inf}
 COMPARISONS: dict[str, Callable[..., Any]] = {
     "<": operator.lt,
@@ -76,7 +75,7 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "atan2": math.atan2,
 }
 
-_OPERATORS: dict[str, Callable[..., float]] = {
+_OPERATORS: dict[str, Any] = {
     "+": lambda *terms: sum(terms),
     "*": lambda *factors: math.prod(factors),
     "neg": operator.neg,
@@ -84,8 +83,9 @@ _OPERATORS: dict[str, Callable[..., float]] = {
     "^": math.pow,
     "and": lambda *parts: all(parts),
     "or": lambda *parts: any(parts),
+    **COMPARISONS,
+    **FUNCTIONS,
 }
-_OPERATORS |= COMPARISONS | FUNCTIONS
 
 
 def walk(expression: Expression) -> Iterator[Expression]:

@@ -3,14 +3,22 @@
 import itertools
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
-from continuation.errors import InputError
-from continuation.model.definition import R0, Model
-from continuation.model.exact import NoClosedForm
-from continuation.model.expression import Expression, names_in
-from continuation.model.inversion import inverse, power_law, written_out
+import symengine as se
 
+from continuation.errors import InputError
+from continuation.model.algebra import substituted
+from continuation.model.definition import R0, Model
+from continuation.model.exact import NoClosedForm, modest, to_exact, to_tree
+from continuation.model.expression import Expression, evaluate, names_in
+from continuation.model.interpolation import power_law, tabulated
+from continuation.model.reproduction.disease_free import needed
+from continuation.model.reproduction.formula import closed_form
+from continuation.model.roots import roots
+
+_SAME = 1e-6  # relative distance at which a root is the present value; a double root is known to about 1e-8
 _REACHED = 1e-9  # relative distance between the value that was asked for and the one that results
 _SAMPLES = 17  # along each range
 
@@ -21,46 +29,48 @@ class Solved:
     parameter: str
     quantity: str
 
-    def definitions(self) -> dict[str, Expression]:
-        """The definitions that give the parameter; the last is its own."""
+    def definition(self) -> Expression:
+        """The parameter in terms of the quantity: by a formula, or else by interpolation."""
         base, parameter, quantity = self.base, self.parameter, self.quantity
         values = base.quantities()
         if not math.isfinite(values[quantity]):
             raise InputError(
                 f"cannot solve for {parameter}: {quantity} has no value at the present parameters"
             )
-        if (formula := base.define.get(quantity) or self._reproduction_formula()) is None:
-            try:
-                return power_law(
-                    lambda value: base.quantities({parameter: value})[quantity],
-                    parameter,
-                    quantity,
-                    values[parameter],
-                )
-            except NoClosedForm:
-                raise InputError(
-                    f"cannot solve for {parameter}: {quantity} has no closed form, "
-                    f"and is no power of {parameter}. "
-                    f"Vary {parameter} itself: each point still reports its {quantity}"
-                ) from None
-        formula = written_out(formula, base.define, parameter)
-        if parameter not in names_in(formula):
-            sources = [
-                name for name in base.parameters if name in names_in(written_out(formula, base.define, name))
-            ]
+        with suppress(NoClosedForm):
+            formula = base.define.get(quantity) or closed_form(base.next_generation(), base.constants())
+            return self._inverse(formula, values)
+
+        def function(value: float) -> float:
+            return base.quantities({parameter: value})[quantity]
+
+        for method in (power_law, tabulated):
+            with suppress(NoClosedForm):
+                return method(function, quantity, values[parameter])
+        raise InputError(
+            f"cannot solve for {parameter}: {quantity} neither rises nor falls with it at its present value"
+        )
+
+    def _inverse(self, formula: Expression, values: Mapping[str, float]) -> Expression:
+        """The root that gives back the present value."""
+        define, used = needed([formula], self.base.define)
+        if self.parameter not in used:
+            sources = [name for name in self.base.parameters if name in used]
             raise InputError(
-                f"cannot solve for {parameter}: {quantity} does not depend on it"
+                f"cannot solve for {self.parameter}: {self.quantity} does not depend on it"
                 + f", but on {', '.join(sources[:12])}" * bool(sources)
             )
-        return inverse(formula, parameter, quantity, values)
-
-    def _reproduction_formula(self) -> Expression | None:
-        from continuation.model.reproduction.formula import closed_form
-
-        try:
-            return closed_form(self.base.next_generation(), self.base.constants())
-        except NoClosedForm:
-            return None
+        dependent: dict[str, Expression] = {}
+        for name, tree in define.items():
+            if any(inner == self.parameter or inner in dependent for inner in names_in(tree)):
+                dependent[name] = substituted(tree, dependent)
+        left, present = to_exact(substituted(formula, dependent), {}), values[self.parameter]
+        for root in roots(left, se.Symbol(self.quantity), se.Symbol(self.parameter)):
+            candidate = to_tree(modest(root))
+            close = abs(evaluate(candidate, values) - present) <= _SAME * (abs(present) or _SAME)
+            if close and self.quantity in names_in(candidate):
+                return candidate
+        raise NoClosedForm
 
     def base_values(self, values: Mapping[str, float]) -> dict[str, float]:
         """The parameters of the base model, out of the quantities of the solved one."""
@@ -88,9 +98,21 @@ class Solved:
         for point in itertools.product(*axes):
             changed = dict(zip(ranges, point, strict=True))
             if not self.reaches(model, changed):
-                raise self.refusal(
-                    {**model.parameters, **changed}, [name for name in ranges if name != self.quantity]
-                )
+                others = [name for name in ranges if name != self.quantity]
+                tabled = names_in(model.define[self.parameter]) == {self.quantity}
+                if (
+                    others
+                    and tabled
+                    and self.reaches(
+                        model, {self.quantity: changed.get(self.quantity, model.parameters[self.quantity])}
+                    )
+                ):
+                    raise InputError(
+                        f"no formula gives {self.parameter} from {self.quantity} "
+ f"while {others[0]} varies too: "
+                        f"solve for another parameter, or vary {self.parameter} itself"
+                    )
+                raise self.refusal({**model.parameters, **changed}, others)
 
     def refusal(self, values: Mapping[str, float], others: list[str]) -> InputError:
         place = "".join(f" at {name} = {values[name]:g}" for name in others)
