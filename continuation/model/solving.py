@@ -109,7 +109,7 @@ class Solved:
                 ):
                     raise InputError(
                         f"no formula gives {self.parameter} from {self.quantity} "
- f"while {others[0]} varies too: "
+                        f"while {others[0]} varies too: "
                         f"solve for another parameter, or vary {self.parameter} itself"
                     )
                 raise self.refusal({**model.parameters, **changed}, others)
