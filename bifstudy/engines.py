@@ -1,9 +1,20 @@
-"""The choice of analysis for a model: smooth or switching, autonomous or forced."""
+"""The choice of analysis for a model: smooth or switching, autonomous or forced.
 
+The engines take a second to import, so each is imported when it is chosen.
+"""
+
+import math
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
+from continuation.errors import InputError
 from continuation.model.definition import Model
+from continuation.model.expression import evaluate
 from continuation.records import Diagram, Portrait, Range
+
+if TYPE_CHECKING:
+    from continuation.model.system import System
+    from continuation.smooth import Smooth
 
 # Told what is being done, and the share of the whole that is done.
 Progress = Callable[[str, float], None]
@@ -14,41 +25,47 @@ def compute_diagram(
 ) -> Diagram:
     """The diagram over one or two ranges, each of a parameter of the model."""
     from continuation.diagram.analysis import diagram
-    from continuation.equilibria.family import Equilibria
-    from continuation.equilibria.search import Search
-    from continuation.equilibria.steady import Steady
-    from continuation.model.system import System
 
-    system, search = System(model, [axis.name for axis in vary]), Search()
-    return diagram(
-        system,
-        vary,
-        lambda line: [Equilibria(line, Steady(line.system), search)],
-        cycles=cycles,
-        progress=progress,
-    )
+    system = _system(model, vary, cycles)
+    return diagram(system, vary, _theory(system, cycles).families, cycles=cycles, progress=progress)
 
 
 def compute_portrait(model: Model, *, cycles: bool = True, progress: Progress | None = None) -> Portrait:
-    from continuation.diagram.findings import Findings
-    from continuation.equilibria import spectrum
-    from continuation.equilibria.family import isolated_roots
-    from continuation.equilibria.search import Search
-    from continuation.equilibria.steady import Steady
-    from continuation.model.system import System
-    from continuation.records import Equilibrium
+    """The equilibria, the cycles, the anatomy of the switching surfaces, and lines to draw."""
+    from filippov.portrait import with_anatomy
 
-    system = System(model)
-    steady = Steady(system)
-    roots = isolated_roots(steady, system, *Search().roots(steady, system, 4), Findings())
-    equilibria = tuple(
-        Equilibrium(
-            kind="regular",
-            state=system.state(root.inputs),
-            stable=spectrum.is_stable(root.eigenvalues),
-            type=spectrum.local_type(root.eigenvalues),
-            eigenvalues=tuple(root.eigenvalues.tolist()),
+    system = _system(model, (), cycles)
+    if progress:
+        progress("Looking for equilibria and cycles", 0.0)
+    return with_anatomy(system, _theory(system, cycles).portrait())
+
+
+def _theory(system: "System", cycles: bool) -> "Smooth":
+    if system.form.surfaces:
+        from filippov.switching import Switching
+
+        return Switching(system, cycles)
+    from continuation.smooth import Smooth
+
+    return Smooth(system, cycles)
+
+
+def _system(model: Model, vary: Sequence[Range], cycles: bool) -> "System":
+    from continuation.model.system import System
+
+    system = System(model, [axis.name for axis in vary])
+    if not system.forced:
+        return system
+    if model.period is None:
+        raise InputError(
+            'the equations depend on t, so the model needs the period of its forcing: add a top-level line such as period = "2*pi"'
         )
-        for root in roots
-    )
-    return Portrait(model=model.to_record(), parameters=system.quantities(), equilibria=equilibria)
+    if not cycles:
+        raise InputError(
+            "a forced model has cycles in place of equilibria, so it cannot be run without cycles"
+        )
+    for changed in [{}] if not vary else [{axis.name: end} for axis in vary for end in (axis.low, axis.high)]:
+        if not 0 < (period := evaluate(model.period, model.quantities(changed))) < math.inf:
+            at = "".join(f" at {name} = {value:g}" for name, value in changed.items())
+            raise InputError(f"the period of the forcing must be positive and finite, and is {period:g}{at}")
+    return system

@@ -21,7 +21,7 @@ class AlgebraicProblem(Problem):
         self.equations, self.slots, self.axes = equations, slots, axes
         self._inputs = inputs
         self._work = inputs.copy()
-        self._pattern = np.array([equations.rows, equations.columns(slots)])
+        self._pattern = equations.pattern(tuple(slots.tolist()))
 
     @abstractmethod
     def scale(self, u: Array) -> Array:

@@ -1,6 +1,6 @@
 """A followed curve: its nodes, its events, and why it ends."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -49,6 +49,13 @@ class Curve:
 
     def steps(self) -> Iterator[Step]:
         return (Step(start, end) for start, end in pairwise(self.nodes) if start.problem is end.problem)
+
+    def stability(self, nodes: Sequence[Node], stable: Sequence[bool]) -> Array:
+        """The column for these nodes of the curve. A node at an event takes after a stable neighbour."""
+        events = {crossing.node for crossing in self.crossings}
+        at_event = np.array([node in events for node in nodes])
+        plain = np.array(stable) & ~at_event
+        return np.where(at_event, np.append(plain[1:], False) | np.append(False, plain[:-1]) | stable, stable)
 
     def distances(self, places: Array, weights: Array) -> tuple[Array, Array]:
         """For each of the places and each step: the distance from the step's chord, and the chord's length."""

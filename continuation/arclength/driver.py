@@ -19,12 +19,9 @@ from continuation.records import End
 _FIRST_STEP = 2e-3
 _SHORTEST_STEP = 1e-11
 _GROWTH = 2.0
-# The largest distance of a curve from its chords. Results promise 1e-3, and the metric varies along a step.
-_SAG = 2.5e-4
 # A step goes this much further than the predicted zero of a test: it passes a simple zero, and closes in on a
-# pair of zeros instead of leaping over both. It is never cut below the second number on that account.
+# pair of zeros instead of leaping over both.
 _OVERSHOOT = 1.5
-_SHORTEST_APPROACH = 2e-6
 # Below this length, a sign change with no zero is taken for a pole, and no longer for a jump between curves.
 _SHORTEST_JUMP = 1e-6
 # A curve that advances less than this in as many steps will never arrive.
@@ -36,6 +33,8 @@ _NEAR_LIMIT = 1e-5  # a curve that stalls, or meets an event, this close to a li
 def follow(start: Node) -> Curve:
     """The whole curve through a node, in both directions."""
     forward = trace(start)
+    if start.outward:
+        return forward
     if forward.ends[1] is End.LOOP:
         return Curve(forward.nodes, forward.crossings, (End.LOOP, End.LOOP))
     turned = start.problem.along(start.u, -start.tangent) or replace(start, tangent=-start.tangent)
@@ -119,7 +118,9 @@ class _Tracer:
         skew = math.sqrt(max(2 - 2 * (direction @ chord) / length, 0.0)) if length else math.inf
         turn = max(turn, 2 * skew) if length > _SHORTEST_JUMP else turn
         # How much longer the step could have been: the turn grows with its length, and the sag with the square.
-        room = min(problem.largest_turn / (turn + 1e-12), math.sqrt(8 * _SAG / (turn * length + 1e-300)))
+        room = min(
+            problem.largest_turn / (turn + 1e-12), math.sqrt(8 * problem.sag / (turn * length + 1e-300))
+        )
         if not room >= 0.7:
             return self._reject(End.STALLED, max(0.8 * room, 0.2) if room > 0 else 0.5)
 
@@ -131,9 +132,13 @@ class _Tracer:
         if end is None and self.nodes[-1] is arrived:
             self._bend = (solution.tangent / _norm(solution.tangent * weights) - tangent) / (2 * length)
             growth = min(_GROWTH, 0.9 * room, max(1 / max(solution.effort, 0.1), 0.5))
-            self._step = min(length * growth, problem.longest_step, self._approach(node, arrived, length))
+            self._step = min(
+                length * growth,
+                problem.step_limit(node, arrived, length),
+                self._approach(node, arrived, length),
+            )
             self._recent.append(length)
-            end = self._go_on(problem.adapt(arrived))
+            end = self._go_on(problem.ending(self.nodes) or problem.adapt(arrived))
         return end
 
     def _land(
@@ -205,7 +210,7 @@ class _Tracer:
         if not closing.any():
             return math.inf
         distances = np.where(closing, now / change, np.inf) * length
-        least = _SHORTEST_APPROACH
+        least = arrived.problem.shortest_approach
         if (test := arrived.problem.singular_test) is not None and distances[test] < 8 * SINGULAR_DISTANCE:
             least = max(2 * distances[test], SINGULAR_DISTANCE)
         return max(_OVERSHOOT * float(distances.min()), least)
@@ -226,6 +231,8 @@ class _Tracer:
 
     def _why_stalled(self) -> End:
         node = self.nodes[-1]
+        if end := node.problem.ending(self.nodes, stalled=True):
+            return end
         for value, axis in zip(node.parameters, node.problem.axes, strict=True):
             if (
                 min(value - axis.low, axis.high - value) <= 1e-8 * (axis.high - axis.low)

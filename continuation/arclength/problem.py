@@ -38,6 +38,7 @@ class Node:
     noise: Array | float = 0.0  # the error of each test: a smaller value has no sign
     margins: Array = field(default_factory=lambda: NOTHING)  # scaled; the curve ends where one turns negative
     detail: Any = None
+    outward: bool = False  # of a start: behind it lies only the bifurcation at which its curve is born
 
     @property
     def parameters(self) -> Array:
@@ -68,6 +69,9 @@ class Problem(ABC):
     singular_test: int | None = None
     longest_step = 0.04
     largest_turn = 0.25  # of the tangent in one step, in radians
+    # The largest distance of the curve from its chords. Results promise 1e-3, and the metric varies along a step.
+    sag = 2.5e-4
+    shortest_approach = 2e-6  # a step is not cut below this on account of a test that nears zero
     most_steps = 20_000
     accuracy = 1e-13  # to which events are located, in scaled arclength
 
@@ -107,9 +111,17 @@ class Problem(ABC):
         """At an event: end the curve, go on from another node, or (None) go on as before."""
         return None
 
-    def adapt(self, node: Node) -> End | Node | None:
-        """After a step: end the curve, go on from the same point in a new mesh or frame, or (None) go on."""
+    def ending(self, trail: Sequence[Node], *, stalled: bool = False) -> End | None:
+        """After a step, or when no step succeeds: a reason of the problem's own to end with these nodes."""
         return None
+
+    def adapt(self, node: Node) -> Node | None:
+        """After a step: the same point in a new mesh or frame, if the old one no longer suits."""
+        return None
+
+    def step_limit(self, before: Node, node: Node, length: float) -> float:
+        """The longest next step, after one of this length."""
+        return self.longest_step
 
     def node_at(self, guess: Array, normal: Array) -> Node | None:
         solution = self.correct(guess, normal)

@@ -33,7 +33,7 @@ def diagram(
     return Diagram(
         model=system.model.to_record(),
         parameters=system.quantities(),
-        warnings=tuple(unresolved.reason for unresolved in findings.unresolved),
+        warnings=tuple(dict.fromkeys(unresolved.reason for unresolved in findings.unresolved)),
         unresolved=tuple(findings.unresolved),
         notes=tuple(findings.notes),
         vary=tuple(vary),

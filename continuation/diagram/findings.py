@@ -7,7 +7,7 @@ events of the new curve, and follow whatever starts at them.
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from continuation.arclength.curve import Curve
 from continuation.arclength.driver import follow
 from continuation.arclength.problem import Crossing, Node, Problem
 from continuation.arrays import Array
+from continuation.diagram.breaks import near_break
 from continuation.model.system import System
 from continuation.records import Branch, End, Kind, Point, Range, Unresolved
 
@@ -44,6 +45,9 @@ class Bifurcation:
     starts: Callable[[], Iterable[Node]] = _none
     # Nodes of its own curve in the plane of these two parameters.
     lift: Callable[[Sequence[Range]], Iterable[Node]] = _none
+
+    listed: bool = True  # false for one of a virtual equilibrium, which matters only for its starts
+    doubt: str | None = None  # a warning that goes with it, with {} for its parameters
 
     def coincides(self, other: "Bifurcation") -> bool:
         """Compared through the records, since different problems may find one point."""
@@ -91,9 +95,17 @@ class ChartedProblem(Problem):
     def bifurcations(self, crossing: Crossing) -> list[Bifurcation]:
         """What happens at a zero of the tests. It may be nothing."""
 
+    def is_true(self, node: Node) -> bool:
+        """Whether the node is a solution of the model, and not a virtual one."""
+        return True
+
     def at_ends(self, curve: Curve) -> list[Bifurcation]:
         """Bifurcations at which the curve ends and which no test marks."""
         return []
+
+    def tip(self, node: Node, landmarks: Sequence[Bifurcation]) -> Point | None:
+        """The bifurcation beside an end, for a curve that is singular there and must stop short of it."""
+        return None
 
     def quantities(self, node: Node) -> dict[str, float]:
         varied = {axis.name: float(value) for axis, value in zip(self.axes, node.parameters, strict=True)}
@@ -153,27 +165,46 @@ class Findings:
             found for crossing in curve.crossings for found in charted(crossing.node).bifurcations(crossing)
         ]
         named += problem.at_ends(curve)
+        first, last = (
+            _at_break(end, node)
+            for end, node in zip(curve.ends, (curve.nodes[0], curve.nodes[-1]), strict=True)
+        )
+        curve.ends = first, last
         self.curves.append(curve)
         for end, node in zip(curve.ends, (curve.nodes[0], curve.nodes[-1]), strict=True):
-            if not end.finished:
-                carried = charted(node).kind.value.replace("-", " ")
-                what = f"A branch of {carried} solutions" if len(problem.axes) == 1 else f"A {carried} curve"
-                what = what.replace("cycle solutions", "cycles").replace(
-                    "equilibrium solutions", "equilibria"
-                )
-                self.doubt(f"{what} {_UNFINISHED[end]} {where(node)}.", node)
+            if not end.finished and charted(node).is_true(node):
+                self.unfinished(end, node)
         return [found for found in named if self.admit(found)]
 
     def admit(self, found: Bifurcation) -> bool:
-        """List a bifurcation, unless it is listed already."""
+        """List a bifurcation, unless it is listed already. Says whether its starts are still to be followed."""
+        if not found.listed:
+            return True
         if any(found.coincides(known) for known in self.bifurcations):
             return False
         self.bifurcations.append(found)
+        if found.doubt:
+            self.doubt(found.doubt, found.node)
         return True
 
+    def unfinished(self, end: End, node: Node) -> None:
+        kind = charted(node).kind.value
+        plural = (
+            kind.replace("equilibrium", "equilibria")
+            .replace("cycle", "cycles")
+            .replace("tangency", "tangent points")
+        )
+        what = f"A branch of {plural}" if len(node.problem.axes) == 1 else f"A {kind} curve"
+        self.doubt(f"{what} {_UNFINISHED[end]} {{}}.", node)
+
     def doubt(self, reason: str, node: Node) -> None:
+        """Warn about a node. `{}` in the reason stands for its parameters."""
         problem = charted(node)
-        self.warn(Unresolved(reason=reason, parameters=problem.quantities(node), state=problem.state(node)))
+        values = problem.quantities(node)
+        place = ", ".join(f"{name} = {values[name]:.7g}" for name in problem.system.free)
+        self.warn(
+            Unresolved(reason=reason.replace("{}", place), parameters=values, state=problem.state(node))
+        )
 
     def warn(self, unresolved: Unresolved) -> None:
         if all(unresolved.reason != known.reason for known in self.unresolved):
@@ -183,14 +214,46 @@ class Findings:
         if text not in self.notes:
             self.notes.append(text)
 
+    def tip(self, node: Node) -> Point | None:
+        return charted(node).tip(node, self.bifurcations)
+
+    def tips(self, curve: Curve) -> list[Point | None]:
+        """For each end of a curve, the bifurcation that it stops just short of."""
+        ends = zip(curve.ends, (curve.nodes[0], curve.nodes[-1]), strict=True)
+        return [self.tip(node) if end is End.BIFURCATION else None for end, node in ends]
+
+    def reaches(self, point: Point) -> bool:
+        """Whether a known curve stops just short of this bifurcation."""
+        return any(tip is point for curve in self.curves for tip in self.tips(curve))
+
     def branches(self) -> list[Branch]:
-        return [branch for curve in self.curves for branch in charted(curve.nodes[0]).branches(curve)]
+        records = []
+        for curve in self.curves:
+            for branch in charted(curve.nodes[0]).branches(curve):
+                first, last = self.tips(curve)
+                records.append(_extended(_extended(branch, first, 0), last, -1))
+        return records
 
 
-def where(node: Node) -> str:
-    """The varied parameters at a node, for a message."""
-    values = charted(node).quantities(node)
-    return ", ".join(f"{name} = {values[name]:.7g}" for name in charted(node).system.free)
+def _extended(branch: Branch, tip: Point | None, end: int) -> Branch:
+    """The branch with one more row at an end, right on the bifurcation there."""
+    if tip is None:
+        return branch
+    row = tip.parameters | tip.state
+    row |= {f"min({name})": value for name, value in (tip.min or tip.state).items()}
+    row |= {f"max({name})": value for name, value in (tip.max or tip.state).items()}
+    columns = {
+        name: np.insert(values, len(values) if end else 0, row.get(name, values[end]))
+        for name, values in branch.columns.items()
+    }
+    return replace(branch, columns=columns)
+
+
+def _at_break(end: End, node: Node) -> End:
+    """A curve that stalls where a condition on the parameters switches the equations has ended there."""
+    problem = charted(node)
+    varied = {axis.name: float(value) for axis, value in zip(problem.axes, node.parameters, strict=True)}
+    return End.SURFACE if end is End.STALLED and near_break(problem.system.at(varied), problem.axes) else end
 
 
 def _within(node: Node) -> bool:

@@ -8,9 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from continuation.arclength import axes
-from continuation.diagram.findings import Findings
+from continuation.arrays import Array
+from continuation.diagram.breaks import breaks
+from continuation.diagram.findings import Findings, charted
 from continuation.model.system import System
-from continuation.records import End, Range, Region
+from continuation.records import End, Kind, Range, Region
 
 Progress = Callable[[str, float], None]  # told what is being done, and the share of the whole that is done
 
@@ -40,6 +42,21 @@ class Census:
         )
 
 
+@dataclass(frozen=True)
+class SteadyState:
+    """A true equilibrium or pseudo-equilibrium, as a place at which orbits may rest."""
+
+    state: Array
+    stable: bool
+    jacobian: Array | None = None  # of a regular equilibrium
+
+    def invaded(self, absent: Array) -> bool:
+        """Whether these states, which are zero here, would grow if they were not quite zero."""
+        if self.jacobian is None or not absent.any() or not np.isfinite(self.jacobian).all():
+            return False
+        return bool(np.linalg.eigvals(self.jacobian[np.ix_(absent, absent)]).real.max() > 0)
+
+
 class Family(ABC):
     """One sort of solution along a line: equilibria, pseudo-equilibria, cycles and so on."""
 
@@ -55,6 +72,15 @@ class Family(ABC):
     def census(self, value: float) -> Census:
         """Count at one value, from a fresh look and from the curves that are known. Follows nothing."""
 
+    def steady_states(self, value: float) -> list[SteadyState]:
+        return []
+
+    def adopt(self, value: float, state: Array) -> None:  # noqa: B027
+        """Be told of a state at which an orbit came to rest, and which was not known."""
+
+    def finish(self) -> None:  # noqa: B027
+        """Do what is left once a line that stands alone has been checked."""
+
 
 # Makes the families of a line. Each may rely on what those before it have found.
 Recipe = Callable[["Line"], Sequence[Family]]
@@ -69,6 +95,7 @@ class Line:
     def __init__(self, system: System, axis: Range, recipe: Recipe, *, thorough: bool = True) -> None:
         self.system, self.axis, self.thorough = system, axis, thorough
         self.findings = Findings()
+        self.breaks = breaks(system, axis)
         self.families = recipe(self)
 
     def explore(self, progress: Progress | None = None) -> None:
@@ -77,7 +104,7 @@ class Line:
                 progress("Following branches", 0.7 * done / len(self.families))
             family.explore()
         checked: set[float] = set()
-        for _ in range(_CHECK_ROUNDS if self.thorough else 0):
+        for _ in range(_CHECK_ROUNDS if self.thorough or self.breaks else 0):
             samples = [value for _, value, _ in self.intervals() if value not in checked]
             for done, value in enumerate(samples):
                 if progress:
@@ -85,14 +112,17 @@ class Line:
                 for family in self.families:
                     family.check(value)
             checked.update(samples)
+        for family in self.families if self.thorough else ():
+            family.finish()
 
     def intervals(self) -> list[tuple[float, float, float]]:
         """The lower end, a sample and the upper end of each interval that the bifurcations bound."""
         axis = self.axis
         cuts = [axis.low]
-        for value, error in sorted(
+        marks = [
             (found.point.parameters[axis.name], found.point.error) for found in self.findings.bifurcations
-        ):
+        ]
+        for value, error in sorted(marks + [(value, 0.0) for value in self.breaks]):
             if min(value - cuts[-1], axis.high - value) > max(_THINNEST, min(error, 1e-6)) * axes.scale(
                 axis, value
             ):
@@ -105,6 +135,10 @@ class Line:
 
     def regions(self, cycles: bool) -> list[Region]:
         intervals = self.intervals()
+        for value in self.breaks:
+            self.findings.note(
+                f"The equations switch at {self.axis.name} = {value:.9g}, which bounds two regions."
+            )
         cuts = np.array([self.axis.high, *(low for low, _, _ in intervals)])
         for value, end in self.exits():
             if np.abs(cuts - value).min() > 1e-6 * axes.scale(self.axis, value):
@@ -127,4 +161,6 @@ class Line:
             for curve in self.findings.curves
             for end, node in zip(curve.ends, (curve.nodes[0], curve.nodes[-1]), strict=True)
             if end in (End.BOUNDS, End.INFINITY, End.UNDEFINED)
+            and charted(node).is_true(node)
+            and charted(node).kind is not Kind.TANGENCY
         ]

@@ -120,7 +120,7 @@ class Plane:
         differ = f"The counts differ between {places} in ({self.vary[0].name}, {self.vary[1].name}), within one region"
         if any(self._leaves(varied, sample) for sample in (first, second) for varied in (0, 1)):
             self.findings.note(
-                f"{differ}: a solution leaves the bounds, or the field's domain, between them."
+                f"{differ}: between them a solution leaves the bounds or the field's domain, or the equations switch."
             )
         else:
             unresolved = Unresolved(reason=f"{differ}: a curve between them is missing.", parameters={})
@@ -130,12 +130,18 @@ class Plane:
         """Whether a branch on the line through the sample ends inside the range, away from any bifurcation."""
         line, axis = self._line(varied, sample[1 - varied]), self.vary[varied]
         cuts = np.array([axis.high, *(low for low, _, _ in line.intervals())])
-        return any(np.abs(cuts - value).min() > 1e-6 * axes.scale(axis, value) for value, _ in line.exits())
+        return bool(line.breaks) or any(
+            np.abs(cuts - value).min() > 1e-6 * axes.scale(axis, value) for value, _ in line.exits()
+        )
 
     def _polyline(self, curve: Curve) -> Array:
         rows = [curve.nodes[0].parameters[None]]
         rows += [step.interpolate(_SUBDIVISION)[:, -2:] for step in curve.steps() if step.length > 0]
-        values = np.concatenate(rows)
+        first, last = (
+            [np.array([[tip.parameters[axis.name] for axis in self.vary]])] if tip else []
+            for tip in self.findings.tips(curve)
+        )
+        values = np.concatenate(first + rows + last)
         return np.column_stack([axes.to_share(axis, values[:, k]) for k, axis in enumerate(self.vary)])
 
     def _values(self, shares: Array) -> list[tuple[float, float]]:

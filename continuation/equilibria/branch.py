@@ -34,6 +34,7 @@ class EquilibriumBranch(SteadyProblem):
 
     singular_test = _BRANCHING
     fold_kind = Kind.FOLD
+    ends_where_virtual = False
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting, setting.steady.equations)
@@ -43,24 +44,34 @@ class EquilibriumBranch(SteadyProblem):
     def inspect(self, solution: Solution) -> Node:
         u, size = solution.u, self.size
         scale = self.scale(u)
-        values = spectrum.eigenvalues(
-            self.steady.dynamics(self.jacobian(solution.work)[:, :size], scale[:size])
-        )
+        jacobian = self.jacobian(solution.work)[:, :size]
+        values = spectrum.eigenvalues(self.steady.dynamics(jacobian, scale[:size]))
+        # Multiplied by this, the eigenvalues have no pole.
+        regular = values * (attraction := self.steady.attraction(jacobian, scale[:size]))
         direction = solution.tangent / scale
         turning = direction[-1] / math.sqrt(direction @ direction)
-        moduli = np.abs(values) if len(values) else np.ones(1)
+        moduli = np.abs(regular) if len(values) else np.ones(1)
         noise = spectrum.NOISE * moduli.max()
         # The bordered determinant is det(∂G/∂y) over the turning. This has its sign and its zeros, at any size.
         slope = 1 / max(abs(turning), _TANGENT_NOISE)
-        conditions = self.steady.conditions(self.inputs(u))
+        conditions = self.watched(u, jacobian)
         tests = np.concatenate(
-            [[solution.orientation * moduli.min() * slope], values.real, conditions, [turning]]
+            [
+                [solution.orientation * moduli.min() * slope],
+                regular.real[:: -1 if attraction < 0 else 1],
+                conditions,
+                [turning],
+            ]
         )
         noises = np.full(len(tests), noise)
         noises[_BRANCHING] *= slope
         noises[1 + len(values) :] = CONDITION_NOISE
         noises[-1] = _TANGENT_NOISE
-        return self.node(solution, tests, noises, values)
+        return self.node(solution, tests, noises, values[:: -1 if attraction < 0 else 1])
+
+    def watched(self, u: Array, jacobian: Array) -> Array:
+        """Further tests. By default they tell where the steady state turns virtual."""
+        return self.steady.conditions(self.inputs(u))
 
     def shares_singularity(self, test: int, node: Node) -> bool:
         values = node.detail
@@ -87,7 +98,6 @@ class EquilibriumBranch(SteadyProblem):
         return replace(crossing, node=node, error=branching.error)
 
     def is_true(self, node: Node) -> bool:
-        """Whether the node is a true steady state of the model, and not a virtual one."""
         return bool(np.all(node.tests[1 + len(node.detail) : -1] >= -1e3 * CONDITION_NOISE))
 
     def is_stable(self, node: Node) -> bool:
@@ -104,9 +114,9 @@ class EquilibriumBranch(SteadyProblem):
         zeros = len(critical) - len(pairs)
         turns = abs(node.tests[-1]) < 1e-5
         if _BRANCHING in tests or zeros > 1 or (zeros and not turns):
-            found.append(self._branch_point(crossing, zeros))
+            found.append(self.branch_point(crossing, zeros))
         elif zeros or len(node.tests) - 1 in tests:
-            found.append(self._fold(crossing))
+            found.append(self.fold(crossing))
         return found
 
     def hopf(self, crossing: Crossing, frequency: float, multiple: bool) -> Bifurcation:
@@ -128,23 +138,23 @@ class EquilibriumBranch(SteadyProblem):
         )
 
         def lift(vary: Sequence[Range]) -> Iterable[Node]:
-            return HopfCurve.start(self.setting.in_plane(vary), self._in_plane(node, vary), frequency)
+            return HopfCurve.start(self.setting.in_plane(vary), self.in_plane(node, vary), frequency)
 
         return Bifurcation(point, node, lift=lift)
 
-    def _fold(self, crossing: Crossing) -> Bifurcation:
+    def fold(self, crossing: Crossing) -> Bifurcation:
         node = crossing.node
         point = self.point(self.fold_kind, node, crossing.error, coefficients=self.fold_coefficients(node))
 
         def lift(vary: Sequence[Range]) -> Iterable[Node]:
-            return FoldCurve.start(self.setting.in_plane(vary), self._in_plane(node, vary), self.fold_kind)
+            return FoldCurve.start(self.setting.in_plane(vary), self.in_plane(node, vary), self.fold_kind)
 
         return Bifurcation(point, node, lift=lift)
 
     def fold_coefficients(self, node: Node) -> dict[str, float]:
         return finite(fold_coefficients(self.expansion(node.u)))
 
-    def _branch_point(self, crossing: Crossing, zeros: int) -> Bifurcation:
+    def branch_point(self, crossing: Crossing, zeros: int) -> Bifurcation:
         node = crossing.node
         branching = self._branchings.get(node)
         if branching is None or zeros > 1:
@@ -156,30 +166,20 @@ class EquilibriumBranch(SteadyProblem):
             node,
             crossing.error,
             type=branching.type,
-            direction=branching.direction(self),
+            direction=branching.direction(self) if self.kind is Kind.EQUILIBRIUM else None,
             coefficients=finite(branching.coefficients),
         )
 
         def lift(vary: Sequence[Range]) -> Iterable[Node]:
             across = np.array([float(axis == self.axes[0]) for axis in vary])
-            return BranchPointCurve.start(self.setting.in_plane(vary), self._in_plane(node, vary), across)
+            return BranchPointCurve.start(self.setting.in_plane(vary), self.in_plane(node, vary), across)
 
         return Bifurcation(point, node, starts=lambda: branching.starts(self), lift=lift)
-
-    def _in_plane(self, node: Node, vary: Sequence[Range]) -> Array:
-        return np.concatenate([node.u[: self.size], self.plane_values(node, vary)])
-
-    def stability(self, nodes: Sequence[Node], curve: Curve) -> Array:
-        """For each node. A node at an event takes after a stable neighbour."""
-        stable = np.array([self.is_stable(node) for node in nodes])
-        events = {crossing.node for crossing in curve.crossings}
-        at_event = np.array([node in events for node in nodes])
-        plain = stable & ~at_event
-        beside = np.append(plain[1:], False) | np.append(False, plain[:-1])
-        return np.where(at_event, beside | stable, stable)
 
     def branches(self, curve: Curve) -> list[Branch]:
         nodes = curve.distinct
         columns = self.columns(nodes)
-        columns[column_name("stable", columns)] = self.stability(nodes, curve)
+        columns[column_name("stable", columns)] = curve.stability(
+            nodes, [self.is_stable(node) for node in nodes]
+        )
         return [Branch(kind=self.kind, ends=curve.ends, columns=columns)]

@@ -7,7 +7,7 @@ Moore's (1980) system in (y, ψ, μ, λ) is regular at a simple branch point, wh
 The tangents of the two branches are the directions t in the kernel of ∂G with ψ·∂²G(t, t) = 0.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,10 +80,11 @@ class BranchPointCurve(SteadyProblem):
         others = spectrum.remaining(matrix, np.linalg.svd(matrix)[2][-1:].T)
         return self.node(solution, others.real, 10 * spectrum.NOISE * np.abs(matrix).max(), others)
 
-    def adapt(self, node: Node) -> End | Node | None:
+    def ending(self, trail: Sequence[Node], *, stalled: bool = False) -> End | None:
+        return End.BIFURCATION if abs(trail[-1].u[2 * self.size]) > 1e3 * _EXACT else None
+
+    def adapt(self, node: Node) -> Node | None:
         size = self.size
-        if abs(node.u[2 * size]) > 1e3 * _EXACT:
-            return End.BIFURCATION
         scale = self.scale(node.u)[-2:]
         along = node.tangent[-2:] / scale
         normal, across = np.array([-along[1], along[0]]) / np.linalg.norm(along), self._across / scale

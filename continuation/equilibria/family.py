@@ -8,14 +8,14 @@ import numpy as np
 from continuation.arclength import axes
 from continuation.arrays import Array
 from continuation.diagram.findings import Findings
-from continuation.diagram.line import Census, Family, Line
+from continuation.diagram.line import Census, Family, Line, SteadyState
 from continuation.equilibria import spectrum
 from continuation.equilibria.branch import EquilibriumBranch
 from continuation.equilibria.problem import Setting
 from continuation.equilibria.search import MOST_ROOTS, Search
 from continuation.equilibria.steady import Scale, Steady
 from continuation.model.system import System
-from continuation.records import Unresolved
+from continuation.records import Kind, Unresolved
 
 # Of a line that stands alone, and of a slice of a plane: inner values to search at, and starts for isolas.
 _VALUES = {True: 5, False: 2}
@@ -31,10 +31,16 @@ class Root:
     inputs: Array
     eigenvalues: Array
     conditions: Array
+    stable: bool
+    jacobian: Array | None = None
 
     @property
     def is_true(self) -> bool:
         return bool(np.all(self.conditions >= -1e-9))
+
+    def steady_state(self, size: int) -> SteadyState:
+        """`size` is the number of states."""
+        return SteadyState(self.y[:size], self.stable, self.jacobian if len(self.y) == size else None)
 
 
 def isolated_roots(
@@ -48,13 +54,13 @@ def isolated_roots(
         inputs[slots] = y
         scale = np.abs(y) + 1e-3 * sizes
         jacobian = steady.equations.linearised(inputs, slots)[1]
-        root = Root(
-            y, inputs, spectrum.eigenvalues(steady.dynamics(jacobian, scale)), steady.conditions(inputs)
-        )
-        singular = np.abs(root.eigenvalues).min(initial=np.inf) <= 1e-10 * spectrum.radius(root.eigenvalues)
+        values = spectrum.eigenvalues(steady.dynamics(jacobian, scale))
+        stable = spectrum.is_stable(values) and steady.attraction(jacobian, scale) > 0
+        root = Root(y, inputs, values, steady.conditions(inputs), stable, jacobian)
+        singular = len(values) < len(y) or np.abs(values).min() <= 1e-10 * spectrum.radius(values)
         if not (singular and _in_continuum(steady, inputs, np.abs(y) + sizes)):
             roots.append(root)
-        elif root.is_true:
+        elif root.is_true and steady.kind is not Kind.TANGENCY:
             reason = (
                 "Some equilibria are not isolated: they fill a curve or a surface, as in an epidemic without births. "
                 "These are left out. Use simulate or sweep for such a model, or remove what it conserves."
@@ -98,7 +104,6 @@ class Equilibria(Family):
         self.line, self.steady, self._search, self._branch = line, steady, search, branch
         self._roots: dict[float, list[Root]] = {}
         self._sizes: list[Array] = []
-        self._explored = False
 
     def roots(self, value: float, effort: float = 1.0) -> list[Root]:
         """From a search at this value."""
@@ -125,11 +130,9 @@ class Equilibria(Family):
         )
         for value in values:
             self.roots(value, 1.0 if thorough else 0.5)
-        self._explored = True
         for value in list(self._roots):
             self.check(value)
-        if self.line.findings.unresolved and not self.line.findings.curves:
-            return
+
         sizes = self.problem.setting.scale.size
         self._follow(self._unknown(self._search.anywhere(self.steady, axis, sizes, _ISOLA_STARTS[thorough])))
 
@@ -162,16 +165,29 @@ class Equilibria(Family):
     def at(self, value: float) -> list[Root]:
         """The roots of a search, with any others that the branches have there."""
         roots = list(self.roots(value))
-        if not self._explored:
+        if not self.line.findings.curves:
             return roots
         problem = self.problem
         for curve in self.line.findings.curves_like(problem.identity):
             for node in curve.at(value):
                 y, inputs = node.u[:-1], problem.inputs(node.u)
                 if all(np.abs((root.y - y) / problem.setting.scale(y)).max() > 1e-6 for root in roots):
-                    roots.append(Root(y, inputs, node.detail, self.steady.conditions(inputs)))
+                    roots.append(
+                        Root(y, inputs, node.detail, self.steady.conditions(inputs), problem.is_stable(node))
+                    )
         return roots
+
+    def steady_states(self, value: float) -> list[SteadyState]:
+        return [root.steady_state(self.line.system.size) for root in self.at(value) if root.is_true]
+
+    def adopt(self, value: float, state: Array) -> None:
+        system, known = self.line.system.at({self.line.axis.name: value}), self.roots(value)
+        found, sizes = self._search.near(self.steady, system, state), self._sizes[-1]
+        for root in isolated_roots(self.steady, system, found, sizes, self.line.findings):
+            if all(np.abs((root.y - other.y) / sizes).max() > 1e-6 for other in known):
+                known.append(root)
+                self.check(value)
 
     def census(self, value: float) -> Census:
         true = [root for root in self.at(value) if root.is_true]
-        return Census(len(true), sum(spectrum.is_stable(root.eigenvalues) for root in true))
+        return Census(len(true), sum(root.stable for root in true))

@@ -40,6 +40,8 @@ class Setting:
 class SteadyProblem(AlgebraicProblem, ChartedProblem):
     """The first equations are always G = 0. Lengths count y and the parameters alone."""
 
+    ends_where_virtual = True
+
     def __init__(
         self, setting: Setting, equations: Equations, more: Array = NOTHING, data: Array = NOTHING
     ) -> None:
@@ -71,11 +73,14 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
         return 1 / self.scale(node.u)[self._placed]
 
     def margins(self, u: Array) -> Array:
-        """From infinity, from the bounds, and in a plane from where the steady state stops being a true one."""
+        """From infinity, from the bounds, and from where the steady state stops being a true one."""
         inputs = self.inputs(u)
         finite = [1 - (np.abs(u[: self.size]) / self.setting.scale.infinity).max(initial=0.0)]
-        true = self.steady.conditions(inputs) if len(self.axes) > 1 else NOTHING
+        true = self.conditions(inputs) if self.ends_where_virtual else NOTHING
         return np.concatenate([finite, self.setting.bounds.margins(inputs), true])
+
+    def conditions(self, inputs: Array) -> Array:
+        return self.steady.conditions(inputs)
 
     def limit(self, margin: int) -> End:
         bounded = len(self.setting.bounds.margins(self._inputs))
@@ -108,10 +113,11 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
         largest = np.nan_to_num(np.hstack(rows), posinf=0.0).max(axis=1)
         return np.where(largest > 0, largest, 1.0)
 
-    def plane_values(self, node: Node, vary: Sequence[Range]) -> Array:
-        """The values at a node of two parameters, of which this problem may vary just one."""
-        inputs = self.inputs(node.u)
-        return inputs[[self.system.slot(axis.name) for axis in vary]]
+    def in_plane(self, node: Node, vary: Sequence[Range]) -> Array:
+        """The place (y, λ) of a node in a plane of parameters, of which this problem varies just one."""
+        return np.append(
+            node.u[: self.size], self.inputs(node.u)[[self.system.slot(axis.name) for axis in vary]]
+        )
 
     def through(self, guess: Array) -> Node | None:
         """The node of this curve nearest to a point that lies on it, whichever way the curve runs there."""

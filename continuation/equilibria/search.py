@@ -71,6 +71,14 @@ class Search:
         memory.append(roots)
         return _inside(steady, system, box, roots), box[0]
 
+    def near(self, steady: Steady, system: System, state: Array, *, bounded: bool = True) -> Array:
+        """The root that Newton's method finds from one state, as one row or none."""
+        start, box = np.append(state, [0.5] * len(steady.extra)), box_of(steady, system)
+        if not bounded:
+            box[1], box[2] = -np.inf, np.inf
+            return _newton(steady, system, box, start[None])
+        return _inside(steady, system, box, _newton(steady, system, box, start[None]))
+
     def anywhere(self, steady: Steady, axis: Range, sizes: Array, count: int) -> Array:
         """Rows (y, λ) of roots at any value of the parameter. This finds isolas that lie between fixed values."""
         system = steady.system
@@ -85,8 +93,8 @@ class Search:
 def box_of(steady: Steady, system: System, sizes: Array | None = None) -> Array:
     """Three rows: the size, the lower bound and the upper bound of each unknown."""
     low, high = (
-        np.append(ends[system.form.kept], [sign * np.inf] * len(steady.extra))
-        for ends, sign in zip(system.bounds(), (-1, 1), strict=True)
+        np.append(ends[system.form.kept], [end] * len(steady.extra))
+        for ends, end in zip(system.bounds(), (0, 1), strict=True)
     )
     sizes = steady.sizes(system) if sizes is None else sizes
     return np.array([np.minimum(sizes, np.where(high > low, high - low, np.inf)), low, high])
@@ -112,9 +120,9 @@ def _special_starts(steady: Steady, system: System, box: Array) -> Array:
 
 
 def _newton(steady: Steady, system: System, box: Array, starts: Array) -> Array:
-    """At fixed parameters. Time stands in as the last unknown, since nothing here depends on it."""
-    box = np.column_stack([box, [1.0, -1.0, 1.0]])
-    starts = np.column_stack([starts, np.zeros(len(starts))])
+    """At fixed parameters. Time stands in as the last unknown, and keeps its value."""
+    box = np.column_stack([box, [1.0, -np.inf, np.inf]])
+    starts = np.column_stack([starts, np.full(len(starts), system.values[system.size])])
     return _run(steady, system, box, starts, system.size, pinned=True)[:, :-1]
 
 
@@ -122,7 +130,7 @@ def _run(steady: Steady, system: System, box: Array, starts: Array, last: int, *
     equations, slots = steady.equations, np.append(steady.slots(()), last)
     inputs = steady.inputs()
     inputs[system.size : system.first_sign] = system.values[system.size : system.first_sign]
-    pattern = np.array([equations.rows, equations.columns(slots)])
+    pattern = equations.pattern(tuple(slots.tolist()))
     roots, outputs = (
         np.empty((min(len(starts), MOST_ROOTS), len(slots))),
         np.empty(equations.function.outputs),

@@ -25,7 +25,7 @@ class Steady:
 
     kind = Kind.EQUILIBRIUM
     name: Hashable = "field"  # of the equations, for the cache of machine code
-    extra: Sequence[Symbolic] = ()  # unknowns beyond the states. They have no unit, and a size near 1
+    extra: Sequence[Symbolic] = ()  # unknowns beyond the states. They have no unit, and lie between 0 and 1
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -75,6 +75,10 @@ class Steady:
     def dynamics(self, jacobian: Array, scale: Array) -> Array:
         """The matrix whose eigenvalues decide stability, from ∂G/∂y."""
         return jacobian * scale / scale[:, None]
+
+    def attraction(self, jacobian: Array, scale: Array) -> float:
+        """Negative where directions that `dynamics` leaves out repel. It vanishes where that matrix has a pole."""
+        return 1.0
 
     def conditions(self, inputs: Array) -> Array:
         """Scaled quantities that are all positive where the root is a true steady state of the model."""

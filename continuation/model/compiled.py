@@ -7,7 +7,7 @@ models, and caches it.
 
 import ctypes
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numba
@@ -84,6 +84,7 @@ class Equations:
     size: int
     rows: Indices
     slots: Indices
+    _patterns: dict[tuple[int, ...], Indices] = field(default_factory=dict)
 
     @classmethod
     def compile(
@@ -104,6 +105,12 @@ class Equations:
         place = np.full(self.function.inputs, -1, dtype=np.int64)
         place[slots] = np.arange(len(slots))
         return place[self.slots]
+
+    def pattern(self, slots: tuple[int, ...]) -> Indices:
+        """Two rows, as kernels take them: `rows` and `columns(slots)`."""
+        if slots not in self._patterns:
+            self._patterns[slots] = np.array([self.rows, self.columns(np.array(slots, dtype=np.int64))])
+        return self._patterns[slots]
 
     def linearised(self, inputs: Array, slots: Indices) -> tuple[Array, Array]:
         """The values, and the dense Jacobian by the inputs at `slots`."""

@@ -53,6 +53,7 @@ class Form:
         self.every_state = [removed.get(state, state) for state in every_state]
         self.field = [field[k].xreplace(removed) if removed else field[k] for k in self.kept]
         self.surfaces = [Surface(old.function.xreplace(removed), old.sign) for old in self.translate.surfaces]
+        self.parameter_conditions = list(self.translate.conditions)
         self.inputs = [*self.states, self.time, *self.parameters, *self.signs]
         self._made: dict[Hashable, Any] = {}
 

@@ -1,0 +1,1 @@
+"""Periodic orbits by orthogonal collocation, their multipliers and their bifurcations."""

@@ -1,0 +1,106 @@
+"""The mesh and the coordinates that an orbit needs.
+
+Each interval should have the same error, judged by the highest coefficient of its polynomial. That also sets the
+number of intervals.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.cycles import gauss
+from continuation.cycles.orbit import Mesh, Orbit
+
+# The highest coefficient, over the range of the state. The error within an interval is then near 1e-7 of that
+# range, and the errors of the period and the multipliers near 1e-10.
+TOLERANCE = 5e-4
+# The same over the interval's own variation. It keeps the approach to a saddle resolved, however close it is.
+_LOCAL_TOLERANCE = 0.03
+_ROUNDING = 1e-9  # variation below this share of a state's size is not resolved
+_GRADING = 2.0  # the largest ratio of neighbouring intervals
+_FEWEST = 12  # for each lap
+_FEWEST_ON_LEG = 2
+MOST_INTERVALS = 3000
+# A positive state takes its logarithm as coordinate when its least value falls below the first share of its
+# greatest, and gives that up above the second.
+_LOG_BELOW, _LINEAR_ABOVE = 0.03, 0.1
+
+
+def coordinate_sizes(orbit: Orbit, sizes: Array) -> Array:
+    """The size of each coordinate, from the sizes of the states."""
+    reach = np.maximum(orbit.ranges, 0.02 * np.abs(orbit.points[:, 0]).max(axis=0))
+    return np.where(orbit.mesh.logs, 1.0, np.maximum(sizes, reach))
+
+
+def demand(orbit: Orbit, sizes: Array, tolerance: float = TOLERANCE) -> Array:
+    """Into how many intervals each interval should be cut. It may be less than one."""
+    scale = coordinate_sizes(orbit, sizes)
+    amplitude = float((orbit.ranges / scale).max())
+    reference = (
+        np.clip(orbit.ranges / scale, max(1e-3 * min(amplitude, 1.0), _ROUNDING / TOLERANCE), 1.0) * scale
+    )
+    offsets = (orbit.points - orbit.points[:, :1]) / reference
+    highest = np.abs(gauss.GAUSS.to_powers[-1] @ offsets).max(axis=1)
+    variation = np.abs(offsets).max(axis=(1, 2)) + _ROUNDING * float((scale / reference).max())
+    local = highest / variation / (_LOCAL_TOLERANCE * tolerance / TOLERANCE)
+    return np.maximum((highest / tolerance) ** (1 / gauss.DEGREE), local ** (1 / (gauss.DEGREE - 1)))
+
+
+def _wanted_logs(orbit: Orbit) -> Array:
+    low, high = orbit.states.min(axis=(0, 1)), orbit.states.max(axis=(0, 1))
+    logs = (low > 0) & (low < high * np.where(orbit.mesh.logs, _LINEAR_ABOVE, _LOG_BELOW))
+    for state in np.flatnonzero(logs & ~orbit.mesh.logs):
+        logs[state] = _stays_positive(orbit, state)
+    return logs
+
+
+def _stays_positive(orbit: Orbit, state: int) -> bool:
+    """Whether the field would keep this state from passing zero, all along the orbit."""
+    for leg, part in enumerate(orbit.mesh.slices):
+        formula = orbit.mesh.itinerary.field(orbit.system, leg)
+        rows = orbit.inputs(orbit.states[part, 0], orbit.point_times[part, 0], formula.signs)
+        rows[:, state] = 0.0
+        if not orbit.mesh.itinerary.sliding[leg] and np.any(formula.equations.function(rows)[:, state] < 0):
+            return False
+    return True
+
+
+def suits(orbit: Orbit, sizes: Array, laps: int) -> bool:
+    """Whether the mesh is good enough to keep."""
+    wanted = demand(orbit, sizes)
+    needed = max(wanted.sum(), _FEWEST * laps) + _FEWEST_ON_LEG * len(orbit.mesh.edges)
+    return bool(
+        wanted.max() < 1.3 and needed > 0.55 * len(wanted) and np.all(_wanted_logs(orbit) == orbit.mesh.logs)
+    )
+
+
+def adapted(orbit: Orbit, sizes: Array, laps: int, tolerance: float = TOLERANCE) -> Mesh:
+    """A mesh on which the error is spread evenly. `laps` counts the turns or forcing periods, for a least size."""
+    if np.any((logs := _wanted_logs(orbit)) != orbit.mesh.logs):
+        orbit = orbit.holding(orbit.states, replace(orbit.mesh, logs=logs))
+    wanted = 1.15 * demand(orbit, sizes, tolerance)
+    wanted = np.maximum(wanted, _FEWEST * laps * np.abs(orbit.lengths / orbit.period))
+    edges = []
+    for old, part in zip(orbit.mesh.edges, orbit.mesh.slices, strict=True):
+        widths = np.diff(old)
+        # The width of the new intervals may grow only so fast with the distance from a narrow one.
+        spacing, centres = widths / np.maximum(wanted[part], _FEWEST_ON_LEG * widths), old[:-1] + widths / 2
+        slope = math.log(_GRADING)
+        spacing = np.minimum.accumulate(spacing - slope * centres) + slope * centres
+        spacing = np.minimum.accumulate((spacing + slope * centres)[::-1])[::-1] - slope * centres
+        counts = np.append(0.0, np.cumsum(widths / np.maximum(spacing, 1e-15)))
+        count = min(math.ceil(counts[-1]), MOST_INTERVALS) if math.isfinite(counts[-1]) else len(widths)
+        edges.append(np.interp(np.linspace(0, counts[-1], count + 1), counts, old))
+    return Mesh(orbit.mesh.itinerary, tuple(edges), logs)
+
+
+def subdivided(mesh: Mesh, parts: Array | int) -> Mesh:
+    """Each interval cut into so many equal parts."""
+    counts = np.broadcast_to(parts, len(mesh))
+    edges = []
+    for old, part in zip(mesh.edges, mesh.slices, strict=True):
+        marks = np.append(0, np.cumsum(counts[part]))
+        edges.append(np.interp(np.arange(marks[-1] + 1), marks, old))
+    return replace(mesh, edges=tuple(edges))

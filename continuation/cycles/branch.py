@@ -1,0 +1,271 @@
+"""Branches of cycles in one parameter, and their bifurcations.
+
+The tests are a multiplier's distance from +1 and from −1, the logarithms of the moduli, and the validity of the
+legs. A fold is told by its multiplier and not by the turn of the parameter, which along a canard is rounding error.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from continuation.arclength.curve import Curve
+from continuation.arclength.problem import Crossing, Node, Solution
+from continuation.arclength.step import Step
+from continuation.arrays import Array
+from continuation.cycles import adaptation, curves, limits
+from continuation.cycles.orbit import Orbit
+from continuation.cycles.periodic import CycleSetting
+from continuation.cycles.problem import VALIDITY_NOISE, CycleProblem, Reading
+from continuation.diagram.findings import Bifurcation, Findings
+from continuation.records import End, Kind, Point, Range
+
+_PLUS_ONE, _MINUS_ONE = range(2)
+_USUAL_ITERATIONS = 4.5
+_LARGEST_LOG = 20.0  # tests do not tell moduli apart beyond this
+_CLEAR_TURNING = 1e-5  # the parameter's part of the unit tangent is surely not error above this
+# How many doublings of a cascade are followed: while it is of stable cycles, and when it is of unstable ones.
+DEEPEST_CASCADE = {True: 4, False: 1}
+_LONGEST_PERIOD = 1e5  # over the shortest period of the branch
+DEPARTURE = 4e-3  # how far from a bifurcation a new branch is picked up
+
+
+class CycleBranch(CycleProblem):
+    kind = Kind.CYCLE
+
+    def __init__(self, setting: CycleSetting, template: Orbit) -> None:
+        super().__init__(setting, template)
+        self.first_validity = 2 + self.system.size - (not self.system.forced)
+
+    def reframed(self, template: Orbit) -> Self:
+        return type(self)(self.setting, template)
+
+    def correct(self, guess: Array, normal: Array) -> Solution | End:
+        solved = self.periodic.solve(guess, normal[None])
+        if isinstance(solved, End):
+            return solved
+        return Solution(solved.u, solved.tangents[0], solved.iterations / _USUAL_ITERATIONS)
+
+    def inspect(self, solution: Solution) -> Node:
+        reading = Reading(self.periodic.orbit(solution.u), self.setting)
+        multipliers = reading.multipliers
+        moduli = np.clip(multipliers.logs.real, -_LARGEST_LOG, _LARGEST_LOG)
+        tests = np.concatenate(
+            [[multipliers.distance(1), multipliers.distance(-1)], moduli, reading.validity]
+        )
+        noise = np.full(len(tests), VALIDITY_NOISE)
+        noise[: self.first_validity] = 10 * multipliers.error if multipliers.error < 0.01 else np.inf
+        return self.node(solution, reading, tests, noise)
+
+    def ending(self, trail: Sequence[Node], *, stalled: bool = False) -> End | None:
+        if end := super().ending(trail, stalled=stalled):
+            return end
+        if self.system.forced:
+            return None
+        if limits.homoclinic_error(trail, stalled=stalled) or limits.fold_on(
+            trail, self.setting.findings.bifurcations
+        ):
+            return End.BIFURCATION
+        period, first = trail[-1].detail.orbit.period, trail[0].detail.orbit.period
+        return End.LONG_PERIOD if period > (30 if stalled else _LONGEST_PERIOD) * first else None
+
+    def bifurcations(self, crossing: Crossing) -> list[Bifurcation]:
+        tests, found = crossing.tests, []
+        if (change := self.change(crossing)) and change.kind:
+            test = min(test for test in tests if test >= self.first_validity)
+            found.append(
+                self._named(change.kind, crossing, test, curves.Validity(test - self.first_validity))
+            )
+            state = (
+                found[0].point.state
+                if change.state is None
+                else self.system.state(crossing.node.detail.orbit.system.inputs(change.state))
+            )
+            found[0].point = replace(found[0].point, note=change.note, state=state)
+        logs = crossing.node.detail.multipliers.logs
+        moduli = [test for test in sorted(tests) if 2 <= test < self.first_validity]
+        angles = np.abs(logs[[test - 2 for test in moduli]].imag)
+        turning = [test for test, angle in zip(moduli, angles, strict=True) if 1e-4 < angle < math.pi - 1e-4]
+        if turning:
+            torus = self._named(Kind.TORUS, crossing, turning[0], curves.UnitPair())
+            torus.point = replace(torus.point, coefficients={"angle": float(abs(logs[turning[0] - 2].imag))})
+            found.append(torus)
+        if _MINUS_ONE in tests or np.sum(angles > math.pi - 1e-4) > 1:
+            found.append(self._doubling(crossing, _MINUS_ONE if _MINUS_ONE in tests else moduli[0]))
+        if _PLUS_ONE in tests or np.sum(angles < 1e-4) > 1:
+            before, at, after = map(self.turning, (crossing.before, crossing.node, crossing.after))
+            straight = before * after > 0 and min(abs(before), abs(after), 0.1 * abs(at)) > _CLEAR_TURNING
+            test = _PLUS_ONE if _PLUS_ONE in tests else moduli[0]
+            found.append(
+                self._branching(crossing, test)
+                if straight
+                else self._named(Kind.CYCLE_FOLD, crossing, test, curves.RealMultiplier(1))
+            )
+        return found
+
+    def _named(
+        self, kind: Kind, crossing: Crossing, test: int | None, watch: curves.Watch, *, sharpen: bool = True
+    ) -> Bifurcation:
+        node, error = (
+            self._sharpened(crossing, test)
+            if sharpen and test is not None
+            else (crossing.node, crossing.error)
+        )
+        lift = partial(curves.lifted, crossing.node, kind, watch)
+        return Bifurcation(self.cycle_point(kind, node, error), crossing.node, lift=lift)
+
+    def _sharpened(self, crossing: Crossing, test: int) -> tuple[Node, float]:
+        """The event on a mesh twice as fine. How far that moves its parameter is the error estimate."""
+        coarse = crossing.node
+        centre = self.remeshed(coarse, adaptation.subdivided(self.mesh, 2))
+        if centre is None:
+            return coarse, max(crossing.error, 1e-5)
+        weights = centre.problem.weights(centre.u)
+        unit = centre.tangent / np.linalg.norm(centre.tangent * weights)
+        offsets, nodes = [0.0], [centre]
+        for _ in range(3):
+            if len(nodes) > 1:
+                values = [node.tests[test] for node in nodes[-2:]]
+                move = -values[1] * (offsets[-1] - offsets[-2]) / (values[1] - values[0])
+                if not 1e-11 < abs(move) < 1e-2:
+                    break
+            offsets.append(offsets[-1] + move if len(nodes) > 1 else 1e-5)
+            if (node := centre.problem.along(centre.u + offsets[-1] * unit, unit)) is None:
+                break
+            nodes.append(node)
+        best = min(nodes, key=lambda node: abs(node.tests[test]))
+        return best, abs(best.u[-1] - coarse.u[-1]) * weights[-1] + 1e-11
+
+    def _doubling(self, crossing: Crossing, test: int) -> Bifurcation:
+        found = self._named(Kind.PERIOD_DOUBLING, crossing, test, curves.RealMultiplier(-1))
+        findings, laps = self.setting.findings, 2 * self.setting.laps
+
+        def starts() -> Iterator[Node]:
+            if findings.reaches(found.point):
+                return
+            stable = crossing.before.detail.multipliers.stable or crossing.after.detail.multipliers.stable
+            if self.setting.doublings >= DEEPEST_CASCADE[stable] or laps > 48:
+                findings.unfinished(End.CASCADE, crossing.node)
+                return
+            node, twice = crossing.node, crossing.node.detail.orbit.doubled()
+            count, times = node.detail.orbit.points.size, node.tangent[node.detail.orbit.points.size : -1]
+            lengthened = np.append(times, times[1:] + times[-1] - times[0])[
+                [0, -1] if len(twice.times) == 2 else slice(None)
+            ]
+            tangent = np.concatenate(
+                [node.tangent[:count], node.tangent[:count], lengthened, node.tangent[-1:]]
+            )
+            problem = CycleBranch(
+                replace(self.setting, laps=laps, doublings=self.setting.doublings + 1), twice
+            )
+            if start := next(problem.departures(twice.vector(self.axes), tangent), None):
+                start.outward = True
+                yield start
+            else:
+                findings.doubt("The doubled cycle could not be started at the period-doubling at {}.", node)
+
+        found.starts = starts
+        return found
+
+    def _branching(self, crossing: Crossing, test: int | None) -> Bifurcation:
+        found = self._named(Kind.CYCLE_BRANCH_POINT, crossing, test, curves.RealMultiplier(1), sharpen=False)
+        chord = crossing.after.u - crossing.before.u
+        found.point = replace(found.point, error=max(found.point.error, 1e-8))
+        found.starts = lambda: self.departures(crossing.node.u, chord)
+        return found
+
+    def departures(self, u: Array, tangent: Array) -> Iterator[Node]:
+        """Nodes of the other branch through a singular point of the branch that has this tangent."""
+        weights = self.weights(u)
+        null = self.periodic.null_vector(u, (tangent * weights**2)[None])
+        if null is None:
+            return
+        null /= np.linalg.norm(null * weights)
+        for sign in (1, -1):
+            for length in DEPARTURE * np.array([1, 0.25, 4, 0.05]):
+                node = self.along(u + sign * length * null, sign * null)
+                if node and self.if_valid(node):
+                    yield self.adapt(node) or node
+                    break
+
+    def at_ends(self, curve: Curve) -> list[Bifurcation]:
+        found = list(self._unmarked_turns(curve))
+        for end, trail in zip(curve.ends, (curve.nodes[::-1], curve.nodes), strict=True):
+            if end is not End.BIFURCATION or self.system.forced:
+                continue
+            if fold := limits.fold_on(trail, self.setting.findings.bifurcations):
+                fold.point = replace(
+                    fold.point,
+                    note="A cycle ends here: the fold lies on it, and its period grows without limit (SNIC).",
+                )
+            elif error := limits.homoclinic_error(trail) or limits.homoclinic_error(trail, stalled=True):
+                found.append(_homoclinic(trail, error))
+        return found
+
+    def _unmarked_turns(self, curve: Curve) -> Iterator[Bifurcation]:
+        """Turns of the parameter at which no multiplier crosses 1.
+
+        On the side branch of a pitchfork one only touches it. Elsewhere the multipliers were too rough to tell.
+        """
+        marked = [
+            k for k, node in enumerate(curve.nodes) if any(node is event.node for event in curve.crossings)
+        ]
+        for k, (start, end) in enumerate(zip(curve.nodes, curve.nodes[1:], strict=False)):
+            problem = start.problem
+            if problem is not end.problem or any(abs(k + 0.5 - event) < 2 for event in marked):
+                continue
+            assert isinstance(problem, CycleBranch)
+            before, after = problem.turning(start), problem.turning(end)
+            if before * after < 0 and min(abs(before), abs(after)) > _CLEAR_TURNING:
+                node, error = Step(start, end).zero(problem.turning, 1e-5)
+                crossing = Crossing(node, frozenset(), start, end, max(error, 1e-4) ** 2)
+                if start.tests[_PLUS_ONE] * end.tests[_PLUS_ONE] > 0 and abs(node.tests[_PLUS_ONE]) < 1e-2:
+                    yield problem._branching(crossing, None)
+                else:
+                    yield problem._named(Kind.CYCLE_FOLD, crossing, None, curves.RealMultiplier(1))
+
+
+def _homoclinic(trail: Sequence[Node], error: float) -> Bifurcation:
+    node = trail[-1]
+    problem, orbit = node.problem, node.detail.orbit
+    assert isinstance(problem, CycleBranch)
+    lingering = limits.Lingering.of(orbit)
+    sliding = orbit.mesh.itinerary.sliding
+    kind = Kind.SLIDING_HOMOCLINIC if any(sliding) else Kind.HOMOCLINIC
+    kind = Kind.PSEUDO_HOMOCLINIC if sliding[orbit.mesh.legs[lingering.interval]] else kind
+    saddle = limits.saddle_on(orbit, lingering)
+    point: Point = problem.cycle_point(
+        kind,
+        node,
+        error,
+        period=None,
+        state=problem.system.state(orbit.system.inputs(lingering.state if saddle is None else saddle)),
+        note="The loop passes more than one saddle: it is heteroclinic." if lingering.places > 1 else None,
+    )
+
+    def lift(vary: Sequence[Range]) -> Iterable[Node]:
+        start = next(
+            (
+                other
+                for other in reversed(trail)
+                if limits.Lingering.of(other.detail.orbit).slowness > curves.SLOWEST
+            ),
+            node,
+        )
+        return curves.lifted(start, kind, curves.LongPeriod(start.detail.orbit.period), vary)
+
+    return Bifurcation(point, node, lift=lift)
+
+
+def branch_through(setting: CycleSetting, orbit: Orbit) -> Node | None:
+    """The node of a cycle that is known at fixed parameters."""
+    problem = CycleBranch(setting, orbit)
+    node = problem.pinned(orbit.vector(setting.axes))
+    return problem.if_valid(node) if node else None
+
+
+def cycles_of(findings: Findings) -> list[Curve]:
+    return findings.curves_like(Kind.CYCLE)

@@ -1,0 +1,137 @@
+"""Cycles as records: one cycle of a portrait, and the columns of a curve of them."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from continuation.arclength.curve import Curve
+from continuation.arclength.problem import Node
+from continuation.arclength.step import Step
+from continuation.arrays import Array
+from continuation.cycles import adaptation, floquet
+from continuation.cycles.orbit import Orbit
+from continuation.cycles.periodic import CycleSetting, converged
+from continuation.diagram.findings import charted
+from continuation.records import Cycle, Kind
+from continuation.records.diagram import column_name
+
+_SAG = 5e-4  # of the box, between rows
+_ROUNDS = 3
+_FINE_TOLERANCE = adaptation.TOLERANCE / 100
+_RESOLVED_STEP = 1.5  # the rate times the length of an interval, for multipliers good to about 1e-6 each
+_MOST_FINE_POINTS = 300_000  # times the square of the number of states
+_DRAWN_POINTS = 2000
+
+
+def state_of(orbit: Orbit) -> dict[str, float]:
+    """At t = 0 for a forced cycle; otherwise at the mesh point where the first state is greatest."""
+    states = orbit.states.reshape(-1, orbit.system.size)
+    state = orbit.at(np.zeros(1))[0] if orbit.system.forced else states[states[:, 0].argmax()]
+    return orbit.system.state(orbit.system.inputs(state))
+
+
+def cycle_record(setting: CycleSetting, orbit: Orbit) -> Cycle:
+    """Solved again on a finer mesh, which also resolves the fastest decay, so that every multiplier is right."""
+    sizes = setting.sizes
+    orbit = (
+        converged(
+            setting,
+            orbit.on(adaptation.adapted(orbit, sizes, 2 * setting.laps, _FINE_TOLERANCE)),
+            _FINE_TOLERANCE,
+        )
+        or orbit
+    )
+    drawn = orbit
+    if rates := orbit.rates(np.append(adaptation.coordinate_sizes(orbit, sizes), orbit.period)):
+        parts = floquet.stiffness(orbit, rates[1]) / _RESOLVED_STEP
+        parts = np.ceil(
+            parts * min(1.0, _MOST_FINE_POINTS / orbit.system.size**2 / (6 * parts.sum() + 1))
+        ).astype(int)
+        if parts.max() > 1:
+            orbit = (
+                converged(setting, orbit.on(adaptation.subdivided(orbit.mesh, np.maximum(parts, 1))), np.inf)
+                or orbit
+            )
+    multipliers = floquet.multipliers(orbit, adaptation.coordinate_sizes(orbit, sizes), checked=True)
+    names = orbit.system.model.states
+    low, high = (dict(zip(names, ends.tolist(), strict=True)) for ends in orbit.extent)
+    return Cycle(
+        period=orbit.period,
+        stable=multipliers.stable,
+        multipliers=tuple(complex(value) for value in multipliers.values),
+        state=state_of(orbit),
+        min=low,
+        max=high,
+        sliding=any(orbit.mesh.itinerary.sliding),
+        error=multipliers.error,
+        columns=orbit_columns(drawn),
+    )
+
+
+def orbit_columns(orbit: Orbit) -> dict[str, Array]:
+    """t and the states over one period, from t = 0."""
+    points = orbit.point_times[:, :: 1 + orbit.point_times.size // _DRAWN_POINTS].ravel()
+    times = np.unique(np.concatenate([points % orbit.period, [0.0, orbit.period]]))
+    states = orbit.system.expand(orbit.inputs(orbit.at(times)))
+    names = orbit.system.model.states
+    return {column_name("t", names): times} | dict(zip(names, states.T.copy(), strict=True))
+
+
+def of_curve(curve: Curve) -> dict[str, Array]:
+    nodes = _dense(curve)
+    problem = charted(nodes[0])
+    names, orbits = problem.system.model.states, [node.detail.orbit for node in nodes]
+    columns = problem.parameter_columns(nodes)
+    states = np.array([[*state_of(orbit).values()] for orbit in orbits])
+    columns |= dict(zip(names, states.T.copy(), strict=True))
+    for word, ends in zip(
+        ("min", "max"), np.array([orbit.extent for orbit in orbits]).transpose(1, 2, 0), strict=True
+    ):
+        columns |= {f"{word}({name})": values.copy() for name, values in zip(names, ends, strict=True)}
+    taken = set(columns)
+    columns[column_name("period", taken)] = np.array([orbit.period for orbit in orbits])
+    columns[column_name("sliding", taken)] = np.array([any(orbit.mesh.itinerary.sliding) for orbit in orbits])
+    if problem.kind is Kind.CYCLE:
+        columns[column_name("stable", taken)] = curve.stability(
+            nodes, [node.detail.multipliers.stable for node in nodes]
+        )
+    return columns
+
+
+def _drawn(node: Node) -> Array:
+    orbit = node.detail.orbit
+    return np.concatenate([node.parameters, *orbit.extent, [orbit.period]])
+
+
+def _dense(curve: Curve) -> list[Node]:
+    """The curve's nodes, with more between them wherever a line through the columns would cut a corner."""
+    first = curve.nodes[0]
+    steps = [(start, end) for start, end in pairwise(curve.nodes) if start.problem is end.problem]
+    rows = {node: _drawn(node) for node in (first, *(end for _, end in steps))}
+    every, varied, count = (
+        np.array([*rows.values()]),
+        len(first.parameters),
+        len(first.detail.orbit.extent[0]),
+    )
+    spans = every[:, varied + count : -1].max(axis=0) - every[:, varied : varied + count].min(axis=0)
+    spans = np.maximum(spans, charted(first).state_sizes(first))
+    box = np.concatenate(
+        [[axis.high - axis.low for axis in first.problem.axes], spans, spans, [every[:, -1].max()]]
+    )
+    for _ in range(_ROUNDS if len(steps) > 1 else 0):
+        chords = np.diff([rows[first], *(rows[end] for _, end in steps)], axis=0) / box
+        lengths = np.maximum(np.linalg.norm(chords, axis=1), 1e-12)
+        bends = np.linalg.norm(np.diff(chords / lengths[:, None], axis=0), axis=1) / (
+            lengths[1:] + lengths[:-1]
+        )
+        sags = np.maximum(np.append(bends, 0), np.append(0, bends)) * lengths**2 / 4
+        finer = []
+        for (start, end), sag in zip(steps, sags, strict=True):
+            middle = Step(start, end).at(0.5) if sag > _SAG else None
+            if middle:
+                rows[middle] = _drawn(middle)
+            finer += [(start, middle), (middle, end)] if middle else [(start, end)]
+        if len(finer) == len(steps):
+            break
+        steps = finer
+    return [first, *(end for _, end in steps)]

@@ -1,0 +1,240 @@
+"""Curves of bifurcations of cycles in two parameters.
+
+The cycles form a surface over the plane, and each curve is where one scalar vanishes on that surface. Newton's
+method finds the surface, and a secant iteration within it finds the zero. So no second derivatives are needed,
+and any quantity that can be read off a cycle defines a curve.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from continuation.arclength.problem import NOTHING, Crossing, Node, Solution
+from continuation.arrays import Array
+from continuation.cycles import limits
+from continuation.cycles.orbit import Orbit
+from continuation.cycles.periodic import CycleSetting
+from continuation.cycles.problem import VALIDITY_NOISE, CycleProblem, Reading
+from continuation.diagram.findings import Bifurcation
+from continuation.records import End, Kind, Range
+
+_DIFFERENCE = 1e-5  # scaled step for the scalar's derivatives
+_TOLERANCE = 1e-7
+_ITERATIONS = 8
+# A cycle stands in for a homoclinic orbit while its least speed, over its greatest, is between these.
+SLOWEST, _FASTEST = 1e-6, 1e-4
+
+
+class Watch(ABC):
+    """The scalar that vanishes along a curve."""
+
+    @abstractmethod
+    def __call__(self, reading: Reading) -> float: ...
+
+    def margin(self, reading: Reading) -> float:
+        """Positive as long as the zero still means what it did."""
+        return 1.0
+
+    def after_change(self, old: Orbit, reading: Reading) -> "Watch":
+        """The same scalar, once the legs have changed."""
+        return self
+
+
+@dataclass(frozen=True)
+class RealMultiplier(Watch):
+    target: int
+
+    def __call__(self, reading: Reading) -> float:
+        """The product over the multipliers, which stays smooth where two of them meet."""
+        logs = reading.multipliers.logs
+        if len(logs) == 1:
+            return reading.multipliers.distance(self.target)
+        large = logs.real > 3
+        values = np.exp(np.where(large, 1j * logs.imag + 3, logs))
+        return float(np.prod((values - self.target) / np.sqrt(1 + np.abs(values) ** 2)).real)
+
+
+class UnitPair(Watch):
+    def __call__(self, reading: Reading) -> float:
+        return reading.multipliers.critical_pair()[0]
+
+    def margin(self, reading: Reading) -> float:
+        return reading.multipliers.critical_pair()[1]
+
+
+@dataclass(frozen=True)
+class LongPeriod(Watch):
+    period: float
+
+    def __call__(self, reading: Reading) -> float:
+        return math.log(reading.orbit.period / self.period)
+
+
+@dataclass(frozen=True)
+class Validity(Watch):
+    test: int
+
+    def __call__(self, reading: Reading) -> float:
+        return float(reading.validity[self.test])
+
+    def after_change(self, old: Orbit, reading: Reading) -> "Validity":
+        name, names = (
+            old.mesh.itinerary.test_names(old)[self.test],
+            reading.orbit.mesh.itinerary.test_names(reading.orbit),
+        )
+        return Validity(int(np.argmin(np.abs(reading.validity) + [other != name for other in names])))
+
+
+class CycleCurve(CycleProblem):
+    first_validity = 0
+    smallest = 1e-2
+    most_steps = 1000
+    longest_step = 0.08
+    sag = 2e-3
+
+    def __init__(self, setting: CycleSetting, template: Orbit, kind: Kind, watch: Watch) -> None:
+        super().__init__(setting, template)
+        self.kind, self.watch = kind, watch
+        self.across: Array = (
+            NOTHING  # a direction in the surface that leaves the curve; kept up to date by `correct`
+        )
+        self._ignored: Array | None = None  # the tests of validity that are zero all along the curve
+
+    @property
+    def identity(self) -> Hashable:
+        return self.kind
+
+    def reframed(self, template: Orbit) -> Self:
+        watch, itinerary = self.watch, self.mesh.itinerary
+        if template.mesh.itinerary is not itinerary:
+            watch = watch.after_change(self.periodic.template, Reading(template, self.setting))
+        return type(self)(self.setting, template, self.kind, watch)
+
+    def inherit(self, old: Self, node: Node) -> None:
+        self.across, self._ignored = old.carried(node, old.across, self.periodic.template), old._ignored
+
+    def aim(self, direction: Array) -> None:
+        weights = self.weights(self.periodic.template.vector(self.axes))[-2:]
+        self.across = np.zeros(len(direction))
+        self.across[-2:] = (direction[-2:] * weights)[::-1] * [-1, 1] / weights
+
+    def _value(self, u: Array) -> float:
+        return self.watch(Reading(self.periodic.orbit(u), self.setting))
+
+    def _slope(self, u: Array, value: float, direction: Array) -> float:
+        step = _DIFFERENCE / np.linalg.norm(direction * self.weights(u))
+        return (self._value(u + step * direction) - value) / step
+
+    def correct(self, guess: Array, normal: Array) -> Solution | End:
+        weights = self.weights(guess)
+        normals = np.array([normal, self.across * weights**2])
+        u, moves, effort = guess, [math.inf], 0.0
+        value = slope = 0.0
+        for iteration in range(_ITERATIONS):
+            solved = self.periodic.solve(u, normals)
+            if isinstance(solved, End):
+                return solved
+            u, (along, across), effort = solved.u, solved.tangents, max(effort, solved.iterations, iteration)
+            size, previous, value = float(np.linalg.norm(across * weights)), value, self._value(solved.u)
+            if iteration == 0 or abs(moves[-1]) * size > 1e-3:
+                slope = self._slope(u, value, across)
+            elif abs(moves[-1]) * size > 10 * _TOLERANCE:
+                slope = (value - previous) / moves[-1]
+            moves.append(-value / slope if slope else math.nan)
+            error, stuck = abs(moves[-1]) * size, abs(moves[-1]) > 0.7 * abs(moves[-2])
+            if not error < 2 * self.longest_step or (stuck and error > 100 * _TOLERANCE):
+                break
+            if error < 100 * _TOLERANCE:
+                tangent = along - self._slope(u, value, along) / slope * across
+                unit = tangent * weights / np.linalg.norm(tangent * weights)
+                self.across = across - (across * weights @ unit) * unit / weights
+                return Solution(u + moves[-1] * across, tangent, effort / 4.5)
+            u = u + moves[-1] * across
+        return End.STALLED
+
+    def inspect(self, solution: Solution) -> Node:
+        reading = Reading(self.periodic.orbit(solution.u), self.setting)
+        tests = reading.validity if self._ignored is None else np.where(self._ignored, 1.0, reading.validity)
+        node = self.node(solution, reading, tests, np.full(len(tests), 100 * VALIDITY_NOISE))
+        node.margins = np.append(self.watch.margin(reading), node.margins)
+        return node
+
+    def limit(self, margin: int) -> End:
+        return super().limit(margin - 1) if margin else End.BIFURCATION
+
+    def if_valid(self, node: Node) -> Node | None:
+        ignored = np.abs(node.detail.validity) < (1e-6 if isinstance(self.watch, Validity) else 0.0)
+        if np.any(node.detail.validity[~ignored] < -VALIDITY_NOISE):
+            return None
+        self._ignored = ignored
+        return replace(node, tests=np.where(ignored, 1.0, node.detail.validity))
+
+    def meet(self, crossing: Crossing) -> End | Node | None:
+        """A curve that cannot go on with new legs has reached a point of codimension two, where others begin."""
+        outcome = super().meet(crossing)
+        return End.BIFURCATION if outcome is End.STALLED else outcome
+
+    def place(self, node: Node) -> Array:
+        """A homoclinic orbit is the same whichever long period stands in for it."""
+        if isinstance(self.watch, LongPeriod):
+            return np.concatenate(
+                [np.array(node.detail.orbit.extent)[:, self.system.form.kept].ravel(), node.parameters]
+            )
+        return super().place(node)
+
+    def place_weights(self, node: Node) -> Array:
+        """Lighter than for a branch, since the zero is found less exactly than the cycle."""
+        weights = super().place_weights(node)
+        if isinstance(self.watch, LongPeriod):
+            return np.append(weights[:-3] * 2e-3, weights[-2:] * 0.03)
+        return weights * 0.1
+
+    def ending(self, trail: Sequence[Node], *, stalled: bool = False) -> End | None:
+        if end := super().ending(trail, stalled=stalled):
+            return end
+        orbit = trail[-1].detail.orbit
+        if self.system.forced:
+            return None
+        lingering = limits.Lingering.of(orbit)
+        if isinstance(self.watch, LongPeriod):  # the saddle is gone in a fold, or has left the leg
+            return End.BIFURCATION if limits.saddle_on(orbit, lingering) is None else None
+        moved = np.ptp([node.parameters for node in trail[-6:]], axis=0) * self.weights(trail[-1].u)[-2:]
+        arrived = len(trail) > 6 and moved.max() < (1e-3 if stalled else 1e-4) and lingering.slowness < 1e-2
+        return End.BIFURCATION if arrived and orbit.period > 1.05 * trail[-6].detail.orbit.period else None
+
+    def adapt(self, node: Node) -> Node | None:
+        first = node
+        node = super().adapt(node) or node
+        for _ in range(8 if isinstance(self.watch, LongPeriod) else 0):
+            slowness, old = limits.Lingering.of(node.detail.orbit).slowness, node.problem
+            if SLOWEST < slowness < _FASTEST:
+                break
+            assert isinstance(old, CycleCurve)
+            period = node.detail.orbit.period * (1.07 if slowness > SLOWEST else 1 / 1.07)
+            problem = CycleCurve(self.setting, node.detail.orbit, self.kind, LongPeriod(period))
+            problem.inherit(old, node)
+            if (stretched := problem.along(node.u, node.tangent)) is None or not problem.if_valid(stretched):
+                break
+            node = CycleProblem.adapt(problem, stretched) or stretched
+        return None if node is first else node
+
+    def bifurcations(self, crossing: Crossing) -> list[Bifurcation]:
+        return []
+
+
+def lifted(node: Node, kind: Kind, watch: Watch, vary: Sequence[Range]) -> list[Node]:
+    """A node of the curve in the plane, from a bifurcation on a line across it."""
+    branch, orbit = node.problem, node.detail.orbit
+    assert isinstance(branch, CycleProblem)
+    problem = CycleCurve(replace(branch.setting, axes=vary), orbit, kind, watch)
+    varied = list(vary).index(branch.axes[0])
+    problem.across = np.append(node.tangent[:-1], np.eye(2)[varied] * node.tangent[-1])
+    start = problem.pinned(orbit.vector(vary), -1 - varied)
+    valid = problem.if_valid(start) if start else None
+    if valid is None and kind is not Kind.CYCLE_BRANCH_POINT:
+        branch.setting.findings.doubt(f"The {kind.value} curve through {{}} could not be started.", node)
+    return [valid] if valid else []

@@ -1,0 +1,135 @@
+"""The cycles along a line: where their branches start, and how many are stable at a value."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arclength import axes
+from continuation.cycles import seeds
+from continuation.cycles.attractors import MOST_STATES, ROUNDS, Survey, Surveyor, same_cycle
+from continuation.cycles.branch import branch_through, cycles_of
+from continuation.cycles.dynamics import Dynamics
+from continuation.cycles.periodic import converged
+from continuation.cycles.problem import Reading
+from continuation.diagram.findings import Bifurcation
+from continuation.diagram.line import Census, Family, Line
+from continuation.records import End, Kind
+
+# Of a line that stands alone, and of a slice of a plane: inner values to simulate at, and starts at each.
+_VALUES = {True: 3, False: 2}
+_STARTS = {True: 6, False: 3}
+_BESIDE = 1.5e-3  # of the parameter's scale
+_SAMPLED_VALUES = 40  # at which an irregular attractor is drawn
+
+
+class Cycles(Family):
+    def __init__(self, line: Line, dynamics: Dynamics, steady: Sequence[Family]) -> None:
+        """`steady` are the line's families of steady states."""
+        self.line, self.dynamics, self._steady = line, dynamics, steady
+        self._surveys: dict[float, Survey] = {}
+        self._tried: set[object] = set()
+
+    def explore(self) -> None:
+        self._from_bifurcations()
+        axis = self.line.axis
+        for value in (
+            axes.scattered(axis, _VALUES[self.line.thorough])
+            + axes.from_share(axis, np.array([0.01, 0.99])).tolist()
+        ):
+            self.check(value)
+
+    def check(self, value: float) -> None:
+        survey = self._survey(value)
+        for state in survey.rests:
+            for family in self._steady:
+                family.adopt(value, state)
+        self._from_bifurcations()
+        for reading in survey.cycles:
+            self._follow(reading)
+        self._from_bifurcations()
+
+    def finish(self) -> None:
+        """Sample an irregular attractor along the range, for the figure."""
+        wanderers = [
+            (value, survey) for value, survey in self._surveys.items() if survey.wanderer is not None
+        ]
+        for value in (
+            axes.from_share(self.line.axis, (np.arange(_SAMPLED_VALUES) + 0.5) / _SAMPLED_VALUES)
+            if wanderers
+            else ()
+        ):
+            _, nearest = min(wanderers, key=lambda pair, value=value: abs(pair[0] - value))  # type: ignore[misc]
+            surveyor = self._surveyor(float(value))
+            assert nearest.wanderer is not None
+            surveyor.settle(nearest.wanderer, 2 * ROUNDS // 3)
+            reason = next(doubt.reason for doubt in nearest.doubts if doubt.extrema)
+            for doubt in surveyor.survey.doubts:
+                if doubt.extrema:
+                    self.line.findings.unresolved.append(replace(doubt, reason=reason))
+
+    def census(self, value: float) -> Census:
+        found = list(self._survey(value).cycles)
+        for curve in cycles_of(self.line.findings):
+            found += [
+                node.detail
+                for node in curve.at(value)
+                if not any(same_cycle(node.detail, known) for known in found)
+            ]
+        return Census(stable_cycles=sum(reading.multipliers.stable for reading in found))
+
+    def _surveyor(self, value: float) -> Surveyor:
+        steady_states = [steady for family in self._steady for steady in family.steady_states(value)]
+        return Surveyor(self.line.system.at({self.line.axis.name: value}), self.dynamics, steady_states)
+
+    def _survey(self, value: float) -> Survey:
+        if value not in self._surveys:
+            surveyor = self._surveyor(value)
+            self._surveys[value] = surveyor.look(_STARTS[self.line.thorough])
+            if self.line.system.forced:
+                seeds.from_frozen_forcing(surveyor)
+            for doubt in surveyor.survey.doubts:
+                self.line.findings.warn(doubt)
+        return self._surveys[value]
+
+    def _follow(self, reading: Reading) -> None:
+        setting = replace(reading.setting, axes=[self.line.axis], findings=self.line.findings)
+        if node := branch_through(setting, reading.orbit):
+            self.line.findings.add([node])
+
+    def _from_bifurcations(self) -> None:
+        """Start at every point where a cycle is born, and at every parent of a doubled cycle."""
+        findings = self.line.findings
+        while waiting := [
+            item for item in (*findings.bifurcations, *cycles_of(findings)) if item not in self._tried
+        ]:
+            self._tried.add(item := waiting[0])
+            if not isinstance(item, Bifurcation):
+                for end, node in zip(item.ends, (item.nodes[0], item.nodes[-1]), strict=True):
+                    if end is End.BIFURCATION and node.detail.asymmetry < 0.05 and findings.tip(node) is None:
+                        self._from_parent(node.detail)
+            elif self.line.system.size > MOST_STATES:
+                if item.point.kind is Kind.HOPF:
+                    findings.doubt(
+                        f"Cycles are followed for up to {MOST_STATES} states, so not from the Hopf point at {{}}.",
+                        item.node,
+                    )
+            elif not findings.reaches(item.point):
+                findings.add(self.dynamics.births(findings, item))
+                if self.dynamics.hides_cycles(item):
+                    self._look_beside(item)
+
+    def _look_beside(self, found: Bifurcation) -> None:
+        """Simulate to either side of a point at which a cycle may be born that no eigenvalue announces."""
+        axis = self.line.axis
+        centre = found.point.parameters[axis.name]
+        for value in centre + _BESIDE * axes.scale(axis, centre) * np.array([1, -1]):
+            if axis.low < value < axis.high:
+                for reading in self._surveyor(float(value)).look(0, patience=ROUNDS // 2).cycles:
+                    self._follow(reading)
+
+    def _from_parent(self, doubled: Reading) -> None:
+        setting = replace(doubled.setting, laps=max(doubled.setting.laps // 2, 1))
+        half = doubled.orbit.halved()
+        if half and (orbit := converged(setting, half)):
+            self._follow(Reading(orbit, setting))

@@ -1,0 +1,93 @@
+"""The legs of a cycle: which field each follows, and what ends it.
+
+A smooth cycle has one leg. `filippov` subclasses this for cycles that cross switching surfaces and slide.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+from continuation.arclength.problem import NOTHING
+from continuation.arrays import Array, Indices
+from continuation.model.calculus import Symbolic
+from continuation.model.compiled import Equations
+from continuation.model.system import System
+from continuation.records import Kind
+
+if TYPE_CHECKING:
+    from continuation.cycles.orbit import Orbit
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Compiled expressions with derivatives by states, time and free parameters, in one smooth piece."""
+
+    equations: Equations
+    signs: Array
+
+    @classmethod
+    def of(cls, system: System, name: Hashable, expressions: list[Symbolic], signs: Array) -> "Formula":
+        form = system.form
+        key = ("along a cycle", name, system.free)
+        return cls(form.once(key, lambda: form.equations(expressions, [*system.variables, form.time])), signs)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Σ weights·formula = 0, over points of the mesh that lie at these shares of a leg."""
+
+    formula: Formula
+    leg: int
+    points: Indices  # counted through the whole mesh
+    shares: Array
+    weights: Array
+
+
+@dataclass(frozen=True)
+class Change:
+    """What happens where a cycle stops fitting its itinerary."""
+
+    kind: Kind | None = None  # None where it is no bifurcation, as at a continuous switch
+    orbit: "Orbit | None" = None  # the same cycle on its new itinerary; None if it has no continuation
+    new_leg: int | None = None  # a leg of that orbit which has no length yet
+    note: str | None = None
+    state: Array | None = None  # where it happens
+
+
+class Itinerary:
+    sliding: tuple[bool, ...] = (False,)  # for each leg
+    anchored = False  # whether events end the legs. If not, the phase is free and needs a condition
+
+    def __len__(self) -> int:
+        return len(self.sliding)
+
+    def field(self, system: System, leg: int) -> Formula:
+        return Formula.of(system, "field", system.form.field, system.values[system.first_sign :])
+
+    def conditions(self, orbit: "Orbit") -> list[Condition]:
+        """One for each leg that an event ends."""
+        return []
+
+    def saltations(self, orbit: "Orbit") -> dict[int, Array]:
+        """By leg, the jump of a perturbation of the states at its end."""
+        return {}
+
+    def validity(self, orbit: "Orbit", sizes: Array) -> Array:
+        """Scaled tests that are all positive while the orbit is a true cycle of the model."""
+        return NOTHING
+
+    def change(self, orbit: "Orbit", sizes: Array, tests: list[int]) -> Change:
+        """Where these tests of validity vanish."""
+        raise NotImplementedError
+
+    def test_names(self, orbit: "Orbit") -> list[Hashable]:
+        """What each test of validity watches, in words that survive a change of the legs."""
+        return []
+
+    def doubled(self) -> Self:
+        """For twice the way round."""
+        return self
+
+    def halved(self) -> Self | None:
+        """For half the way round, if the two halves are alike."""
+        return self

@@ -1,0 +1,265 @@
+"""A closed orbit as piecewise polynomials on a mesh, in linear or logarithmic coordinates."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from continuation.arrays import Array, Indices
+from continuation.cycles import collocation, gauss
+from continuation.cycles.itinerary import Formula, Itinerary
+from continuation.model.system import System
+from continuation.records import Range
+
+POINTS = gauss.DEGREE + 1  # of an interval
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    itinerary: Itinerary
+    edges: tuple[Array, ...]  # for each leg, the ends of its intervals as shares from 0 to 1
+    logs: Array  # for each state, whether its logarithm is the coordinate
+
+    @cached_property
+    def legs(self) -> Indices:
+        """The leg of each interval."""
+        return np.repeat(np.arange(len(self.edges)), [len(edges) - 1 for edges in self.edges])
+
+    @cached_property
+    def slices(self) -> list[slice]:
+        """The intervals of each leg."""
+        return [slice(*ends) for ends in pairwise(np.cumsum([0, *(len(edges) - 1 for edges in self.edges)]))]
+
+    @cached_property
+    def spans(self) -> Array:
+        """The start and the width of each interval."""
+        return np.concatenate([np.column_stack([edges[:-1], np.diff(edges)]) for edges in self.edges])
+
+    @cached_property
+    def shares(self) -> Array:
+        """(intervals, POINTS): how far along its leg each point lies."""
+        return self.spans[:, :1] + self.spans[:, 1:] * gauss.SHARES
+
+    def __len__(self) -> int:
+        return len(self.legs)
+
+    def locate(self, leg: int, shares: Array) -> tuple[Indices, Array]:
+        """The interval that holds each share of a leg, and the share of that interval."""
+        edges = self.edges[leg]
+        index = np.searchsorted(edges[1:-1], shares, side="right")
+        return index + self.slices[leg].start, (shares - edges[index]) / (edges[index + 1] - edges[index])
+
+    def interpolate(self, values: Array, leg: int, shares: Array) -> Array:
+        """`values` has a row for each point of the mesh, as (intervals, POINTS, n)."""
+        index, within = self.locate(leg, shares)
+        return (gauss.basis(within)[..., None, :] @ values[index])[..., 0, :]
+
+    def transferred(self, values: Array, mesh: "Mesh") -> Array:
+        """The same polynomials' values at the points of another mesh with the same legs."""
+        return np.concatenate(
+            [self.interpolate(values, leg, mesh.shares[part]) for leg, part in enumerate(mesh.slices)]
+        )
+
+
+def edges_between(times: Array, marks: Array) -> tuple[Array, ...]:
+    """For legs that begin at these times, edges at the marks, which repeat with the period. No leg has just one interval."""
+    period = times[-1] - times[0]
+    marks = np.sort(times[0] + (marks - times[0]) % period)
+    edges = []
+    for start, end in pairwise(times):
+        shares = (marks[(marks > start) & (marks < end)] - start) / (end - start or 1.0)
+        shares = shares[(shares > 1e-9) & (shares < 1 - 1e-9) & (np.diff(shares, prepend=0.0) > 1e-12)]
+        # A sliver at either end is no use.
+        shares = shares[1:] if len(shares) > 2 and shares[0] < 0.2 * shares[1] else shares
+        shares = shares[:-1] if len(shares) > 2 and 1 - shares[-1] < 0.2 * (1 - shares[-2]) else shares
+        edges.append(np.concatenate([[0.0], shares if len(shares) else [0.5], [1.0]]))
+    return tuple(edges)
+
+
+@dataclass(frozen=True, eq=False)
+class Orbit:
+    system: System  # at the orbit's parameters
+    mesh: Mesh
+    points: Array  # (intervals, POINTS, n), in the mesh's coordinates
+    times: Array  # at which each leg begins, and at which the last ends
+
+    @classmethod
+    def sampled(
+        cls, system: System, mesh: Mesh, times: Array, states_at: Callable[[Array], Array]
+    ) -> "Orbit":
+        blank = cls(system, mesh, np.empty(0), times)
+        return blank.holding(states_at(blank.point_times), mesh)
+
+    def holding(self, states: Array, mesh: Mesh) -> "Orbit":
+        """This orbit's times with other states, given in the user's units."""
+        points = states.copy()
+        points[..., mesh.logs] = np.log(np.maximum(states[..., mesh.logs], 1e-305))
+        return replace(self, mesh=mesh, points=points)
+
+    def on(self, mesh: Mesh) -> "Orbit":
+        """The same orbit on another mesh with the same legs."""
+        points = self.mesh.transferred(self.points, mesh)
+        leaving, entering = self.mesh.logs & ~mesh.logs, mesh.logs & ~self.mesh.logs
+        points[..., leaving] = np.exp(points[..., leaving])
+        points[..., entering] = np.log(np.maximum(points[..., entering], 1e-305))
+        return replace(self, mesh=mesh, points=points)
+
+    def vector(self, axes: Sequence[Range]) -> Array:
+        """u: the points, the times and the varied parameters."""
+        varied = [self.system.values[self.system.slot(axis.name)] for axis in axes]
+        return np.concatenate([self.points.ravel(), self.times, varied])
+
+    def moved(self, u: Array, axes: Sequence[Range]) -> "Orbit":
+        count = self.points.size
+        system = self.system.at({axis.name: u[k] for k, axis in enumerate(axes, -len(axes))})
+        return Orbit(
+            system, self.mesh, u[:count].reshape(self.points.shape), u[count : count + len(self.times)]
+        )
+
+    @property
+    def period(self) -> float:
+        return float(self.times[-1] - self.times[0])
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The duration of each interval."""
+        return np.diff(self.times)[self.mesh.legs] * self.mesh.spans[:, 1]
+
+    @cached_property
+    def point_times(self) -> Array:
+        legs = self.mesh.legs
+        return self.times[legs, None] + np.diff(self.times)[legs, None] * self.mesh.shares
+
+    @cached_property
+    def quadrature(self) -> Array:
+        """(intervals, POINTS): weights for a mean over time."""
+        return (self.lengths / self.period)[:, None] * gauss.WEIGHTS
+
+    def linear(self, points: Array) -> Array:
+        """States in the user's units, from the mesh's coordinates."""
+        logs = self.mesh.logs
+        return np.where(logs, np.exp(points * logs), points) if logs.any() else points
+
+    @cached_property
+    def states(self) -> Array:
+        return self.linear(self.points)
+
+    @cached_property
+    def ranges(self) -> Array:
+        """How far each coordinate varies."""
+        return np.ptp(self.points, axis=(0, 1))
+
+    @cached_property
+    def moments(self) -> tuple[Array, Array]:
+        """The mean of each state over time, and its standard deviation."""
+        weights, states = self.quadrature.ravel(), self.states.reshape(-1, self.system.size)
+        mean = weights @ states
+        return mean, np.sqrt(np.maximum(weights @ (states - mean) ** 2, 0.0))
+
+    def spread(self, sizes: Array) -> Array:
+        """The range of each state, or for one that hardly moves a small part of what the others do."""
+        shares = np.ptp(self.states, axis=(0, 1)) / sizes
+        return np.maximum(shares, max(0.02 * min(shares.max(), 1.0), 1e-6)) * sizes
+
+    def at(self, times: Array) -> Array:
+        """The states at any times."""
+        times = self.times[0] + (times - self.times[0]) % self.period
+        legs = np.searchsorted(self.times[1:-1], times, side="right")
+        points = np.empty((*times.shape, self.system.size))
+        for leg in np.unique(legs):
+            shares = (times[legs == leg] - self.times[leg]) / (self.times[leg + 1] - self.times[leg] or 1.0)
+            points[legs == leg] = self.mesh.interpolate(self.points, leg, shares)
+        return self.linear(points)
+
+    def inputs(self, states: Array, times: Array | float = 0.0, signs: Array | None = None) -> Array:
+        """Rows of inputs for the system's compiled functions."""
+        system = self.system
+        rows = np.tile(system.values, (states.size // system.size, 1))
+        rows[:, : system.size], rows[:, system.size] = states.reshape(-1, system.size), np.ravel(times)
+        if signs is not None:
+            rows[:, system.first_sign :] = signs
+        return rows
+
+    def linearised(
+        self,
+        formula: Formula,
+        points: Array,
+        times: Array,
+        scale: Array,
+        axes: Sequence[Range] = (),
+        *,
+        field: bool,
+    ) -> tuple[Array, Array] | None:
+        """As `collocation.linearise`. `scale` is for the states, time and the axes. None if not finite."""
+        system, equations = self.system, formula.equations
+        inputs = system.values.copy()
+        inputs[system.first_sign :] = formula.signs
+        pattern = equations.pattern((*range(system.size + 1), *(system.slot(axis.name) for axis in axes)))
+        rows = np.ascontiguousarray(points).reshape(-1, system.size)
+        values, jacobians = (
+            np.empty((len(rows), equations.size)),
+            np.empty((len(rows), equations.size, len(scale))),
+        )
+        outputs = np.empty(equations.function.outputs)
+        arguments = rows, times.ravel().copy(), self.mesh.logs, scale, field, outputs, values, jacobians
+        if not collocation.linearise(equations.function.address, inputs, pattern, *arguments):
+            return None
+        return values.reshape(*times.shape, -1), jacobians.reshape(*times.shape, *jacobians.shape[1:])
+
+    def rates(
+        self, scale: Array, axes: Sequence[Range] = (), at: slice = slice(1, None)
+    ) -> tuple[Array, Array] | None:
+        """The scaled field and its Jacobian at these points of each interval: by default, the stages."""
+        parts = []
+        for leg, part in enumerate(self.mesh.slices):
+            formula = self.mesh.itinerary.field(self.system, leg)
+            found = self.linearised(
+                formula, self.points[part, at], self.point_times[part, at], scale, axes, field=True
+            )
+            if found is None:
+                return None
+            parts.append(found)
+        return (
+            parts[0]
+            if len(parts) == 1
+            else (np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts]))
+        )
+
+    @cached_property
+    def extent(self) -> tuple[Array, Array]:
+        """The least and the greatest value of every state of the model."""
+        system = self.system
+        every = system.expand(self.inputs(self.states)).reshape(len(self.mesh), POINTS, -1).copy()
+        every[..., system.form.kept] = self.points
+        both = np.concatenate([every, -every], axis=2).transpose(2, 0, 1)
+        # An extremum lies in an interval that holds one of the most extreme points, or just before such a one.
+        best = np.argsort(both.min(axis=2), axis=1)[:, :6]
+        chosen = np.take_along_axis(both, np.hstack([best, best - 1])[..., None], axis=1)
+        low, high = gauss.least(chosen)[0].min(axis=1).reshape(2, -1) * [[1], [-1]] + 0.0
+        for ends in (low, high):
+            ends[system.form.kept] = self.linear(ends[system.form.kept])
+        return low, high
+
+    def doubled(self) -> "Orbit":
+        """Twice round."""
+        mesh = self.mesh
+        points = np.concatenate([self.points, self.points])
+        if not mesh.itinerary.anchored:
+            edges = np.append(mesh.edges[0], 1 + mesh.edges[0][1:]) / 2
+            return Orbit(self.system, replace(mesh, edges=(edges,)), points, self.times + [0, self.period])
+        twice = Mesh(mesh.itinerary.doubled(), mesh.edges * 2, mesh.logs)
+        return Orbit(self.system, twice, points, np.append(self.times, self.times[1:] + self.period))
+
+    def halved(self) -> "Orbit | None":
+        """The first half of the way, closed up."""
+        mesh, itinerary = self.mesh, self.mesh.itinerary.halved()
+        if itinerary is None:
+            return None
+        if itinerary.anchored:
+            edges, times = mesh.edges[: len(itinerary)], self.times[: len(itinerary) + 1]
+        else:
+            edges = (np.append(2 * mesh.edges[0][mesh.edges[0] < 0.499], 1.0),)
+            times = self.times - [0, self.period / 2]
+        return Orbit.sampled(self.system, Mesh(itinerary, edges, mesh.logs), times, self.at)

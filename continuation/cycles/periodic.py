@@ -1,0 +1,214 @@
+"""The boundary-value problem of a cycle, and Newton's method for it.
+
+Besides the collocation equations there is one equation for each time in `Orbit.times`:
+
+- an autonomous cycle starts at t = 0, and a forced one lasts a whole number of forcing periods;
+- a smooth autonomous cycle has the phase condition ∫(x − x₀)·x₀' dt = 0, with x₀ the guess, and a smooth forced
+  one starts at t = 0;
+- otherwise an event ends each leg.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from continuation.arclength import axes
+from continuation.arrays import Array
+from continuation.cycles import adaptation, collocation, gauss
+from continuation.cycles.itinerary import Condition
+from continuation.cycles.orbit import Orbit
+from continuation.diagram.findings import Findings
+from continuation.equilibria.steady import Bounds
+from continuation.model.expression import evaluate
+from continuation.model.system import System
+from continuation.records import End, Range
+
+_TOLERANCE = 1e-7  # on the last scaled update; what is left after it is near the square
+_NOISE_FLOOR = 1e-5  # updates this small that have stopped shrinking are rounding error
+ITERATIONS = 8
+_ABSENT = 1e-14
+
+
+@dataclass(frozen=True)
+class CycleSetting:
+    """What the cycles of one branch share."""
+
+    system: System
+    axes: Sequence[Range]
+    sizes: Array  # of the states. A cycle that is tiny beside these has shrunk to a point
+    laps: int = 1  # forcing periods; of an autonomous cycle, turns as far as they are known
+    findings: Findings = field(default_factory=Findings)  # the diagram so far
+    doublings: int = 0  # that lead from the first cycle of a cascade to this one
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return Bounds(self.system, self.sizes)
+
+
+def forcing_period(system: System) -> float:
+    assert system.model.period is not None
+    return evaluate(system.model.period, system.quantities())
+
+
+@dataclass(frozen=True)
+class Solved:
+    u: Array
+    tangents: (
+        Array  # a row for each normal: along the solutions, with product 1 with that normal and 0 with others
+    )
+    iterations: int
+
+
+class Periodic:
+    """The equations on one mesh. `template` supplies the mesh and the parameters that do not vary."""
+
+    def __init__(self, setting: CycleSetting, template: Orbit) -> None:
+        self.setting, self.template, self.axes = setting, template, setting.axes
+        self.sizes = adaptation.coordinate_sizes(template, setting.sizes)
+        self._count = template.points.size
+
+    def orbit(self, u: Array) -> Orbit:
+        return self.template.moved(u, self.axes)
+
+    def _scales(self, orbit: Orbit, u: Array) -> tuple[Array, Array]:
+        """Of the states, time and the parameters; and of each entry of u."""
+        varied = [axes.scale(axis, u[k]) for k, axis in enumerate(self.axes, -len(self.axes))]
+        period = abs(orbit.period)
+        every = np.empty(len(u))
+        every[: self._count].reshape(orbit.points.shape)[:] = self.sizes
+        every[self._count :] = [period] * len(orbit.times) + varied
+        return np.concatenate([self.sizes, [period], varied]), every
+
+    def solve(self, guess: Array, normals: Array, *, patient: bool = False) -> Solved | End:
+        """The cycle in the planes through the guess with these normals, one for each varied parameter.
+
+        A `patient` solve is for a rough guess: it damps its steps, and takes more.
+        """
+        u, orbit = guess.copy(), self.orbit(guess)
+        scale, every = self._scales(orbit, guess)
+        phase, previous = self._phase(orbit), np.inf
+        for iteration in range(1, (4 if patient else 1) * ITERATIONS + 1):
+            solutions = self._linear(orbit, scale, phase, normals * every)
+            if solutions is None:
+                return End.UNDEFINED
+            error = float(np.abs(solutions[0]).max())
+            reach = 1 + 0.2 * float((orbit.ranges * orbit.mesh.logs).max())
+            stuck = error > 0.7 * previous
+            if not error < (1e3 if patient else 3) * reach or (
+                error > 1.2 * previous > _NOISE_FLOOR and iteration > 2 and not patient
+            ):
+                return End.STALLED
+            u = u + solutions[0] * every * (min(1.0, 0.3 * reach / error) if patient and error else 1.0)
+            orbit = self.orbit(u)
+            if not orbit.period > 0:
+                return End.STALLED
+            if error < _TOLERANCE or (stuck and error < _NOISE_FLOOR):
+                # A state that is absent all the way round picks up rounding error from the others.
+                orbit.points[
+                    ..., (np.abs(orbit.points).max(axis=(0, 1)) < _ABSENT * self.sizes) & ~orbit.mesh.logs
+                ] = 0.0
+                tangents = solutions[1:] * every
+                return Solved(u, tangents, iteration) if np.isfinite(tangents).all() else End.STALLED
+            previous = error
+        return End.STALLED
+
+    def null_vector(self, u: Array, normals: Array) -> Array | None:
+        """Where the bordered equations are singular: the direction in which they are, by inverse iteration."""
+        orbit = self.orbit(u)
+        scale, every = self._scales(orbit, u)
+        solutions = self._linear(orbit, scale, self._phase(orbit), normals * every, probe=True)
+        return None if solutions is None or not np.isfinite(solutions[0]).all() else solutions[0] * every
+
+    def _phase(self, orbit: Orbit) -> Array | None:
+        if orbit.mesh.itinerary.anchored or orbit.system.forced:
+            return None
+        return (
+            gauss.WEIGHTS[:, None] * (gauss.SLOPES @ (orbit.points - orbit.points[:, :1])) / self.sizes
+        ).ravel()
+
+    def _linear(
+        self, orbit: Orbit, scale: Array, phase: Array | None, normals: Array, *, probe: bool = False
+    ) -> Array | None:
+        """The scaled update, then the tangents."""
+        system, mesh, count = orbit.system, orbit.mesh, self._count
+        period, times = scale[system.size], len(orbit.times)
+        linearised = orbit.rates(scale, self.axes)
+        if linearised is None:
+            return None
+        borders = np.zeros((times + len(self.axes), count + times + len(self.axes)))
+        right = np.zeros((len(borders), 1 + len(self.axes)))
+        borders[times:], right[times:, 1:] = normals, np.eye(len(self.axes))
+        if system.forced:
+            borders[0, [count, count + times - 1]] = -1, 1
+            lasts, slopes = self._forced_duration(system, scale[system.size + 1 :])
+            borders[0, count + times :], right[0, 0] = -slopes / period, (lasts - orbit.period) / period
+        if not (system.forced and mesh.itinerary.anchored):
+            borders[int(system.forced), count], right[int(system.forced), 0] = 1, -orbit.times[0] / period
+        if phase is not None:
+            borders[1, :count] = phase
+        for row, condition in enumerate(mesh.itinerary.conditions(orbit), 1):
+            if (value := self._condition(orbit, condition, scale, borders[row])) is None:
+                return None
+            right[row, 0] = -value
+        solutions = np.empty((right.shape[1], borders.shape[1]))
+        method = gauss.GAUSS
+        collocation.solve(
+            orbit.points / self.sizes,
+            orbit.times / period,
+            *linearised,
+            mesh.legs,
+            mesh.spans,
+            method.matrix,
+            method.right_end,
+            method.stages,
+            borders,
+            right,
+            probe,
+            solutions,
+        )
+        return solutions
+
+    def _forced_duration(self, system: System, scales: Array) -> tuple[float, Array]:
+        """With its scaled derivatives, by differences: they steer Newton's method and do not limit its result."""
+        lasts = self.setting.laps * forcing_period(system)
+        slopes = np.zeros(len(self.axes))
+        for k, (axis, scale) in enumerate(zip(self.axes, scales, strict=True)):
+            value = system.values[system.slot(axis.name)]
+            ahead, behind = (
+                forcing_period(system.at({axis.name: value + side * 1e-6 * scale})) for side in (1, -1)
+            )
+            slopes[k] = self.setting.laps * (ahead - behind) / 2e-6
+        return lasts, slopes
+
+    def _condition(self, orbit: Orbit, condition: Condition, scale: Array, row: Array) -> float | None:
+        """The value of a condition. Its gradient is written to `row`."""
+        size, leg, shares = orbit.system.size, condition.leg, condition.shares
+        times = orbit.times[leg] + shares * (orbit.times[leg + 1] - orbit.times[leg])
+        points = orbit.points.reshape(-1, size)[condition.points]
+        found = orbit.linearised(condition.formula, points, times, scale, self.axes, field=False)
+        if found is None:
+            return None
+        gradients = found[1][:, 0] * condition.weights[:, None]
+        row[: self._count].reshape(-1, size)[condition.points] = gradients[:, :size]
+        row[self._count + leg : self._count + leg + 2] = gradients[:, size] @ np.column_stack(
+            [1 - shares, shares]
+        )
+        row[self._count + len(orbit.times) :] = gradients[:, size + 1 :].sum(axis=0)
+        return float(found[0][:, 0] @ condition.weights)
+
+
+def converged(setting: CycleSetting, guess: Orbit, tolerance: float = adaptation.TOLERANCE) -> Orbit | None:
+    """The cycle near a guess at its own parameters, on a mesh that suits it."""
+    setting, orbit = replace(setting, axes=()), guess
+    for round_ in range(4):
+        periodic = Periodic(setting, orbit)
+        solved = periodic.solve(orbit.vector(()), np.empty((0, len(orbit.vector(())))), patient=True)
+        if isinstance(solved, End):
+            return None
+        orbit = periodic.orbit(solved.u)
+        if round_ == 3 or adaptation.demand(orbit, setting.sizes, tolerance).max() < 1.3:
+            break
+        orbit = orbit.on(adaptation.adapted(orbit, setting.sizes, setting.laps, tolerance))
+    return orbit

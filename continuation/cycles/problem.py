@@ -1,0 +1,269 @@
+"""What branches of cycles and their curves in two parameters share: u = (points, times, parameters)."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from continuation.arclength import axes
+from continuation.arclength.curve import Curve
+from continuation.arclength.problem import Crossing, Node, Solution
+from continuation.arrays import Array
+from continuation.cycles import adaptation, columns
+from continuation.cycles.floquet import Multipliers, multipliers
+from continuation.cycles.itinerary import Change
+from continuation.cycles.orbit import Mesh, Orbit
+from continuation.cycles.periodic import CycleSetting, Periodic
+from continuation.diagram.findings import Bifurcation, ChartedProblem
+from continuation.records import Branch, End, Kind, Point
+
+VALIDITY_NOISE = 1e-10
+_RESTART = 3e-4  # how far beyond a change of its legs a branch is picked up again
+_LEAST_LOG = -680.0  # exp of this is near 1e-295, the end of floating point for a state and its products
+_VANISHED = 1e-9  # a positive state that stays below this share of its size has reached zero
+_HALF_WAY = (np.arange(24) + 0.37) / 48
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What is known of a cycle at a node. Each part is worked out when it is first asked for."""
+
+    orbit: Orbit
+    setting: CycleSetting
+
+    @cached_property
+    def multipliers(self) -> Multipliers:
+        return multipliers(self.orbit, adaptation.coordinate_sizes(self.orbit, self.setting.sizes))
+
+    @cached_property
+    def validity(self) -> Array:
+        return self.orbit.mesh.itinerary.validity(self.orbit, self.setting.sizes)
+
+    @cached_property
+    def amplitude(self) -> float:
+        """Infinite for a forced cycle, which may well be constant."""
+        if self.orbit.system.forced:
+            return math.inf
+        return float((np.ptp(self.orbit.states, axis=(0, 1)) / self.setting.sizes).max())
+
+    @cached_property
+    def asymmetry(self) -> float:
+        """How far the two halves of the way differ. It vanishes where a doubled cycle meets its parent."""
+        orbit = self.orbit
+        if (orbit.system.forced and self.setting.laps % 2) or orbit.mesh.itinerary.halved() is None:
+            return math.inf
+        first, second = orbit.at(orbit.times[0] + orbit.period * np.array([_HALF_WAY, _HALF_WAY + 0.5]))
+        spread = orbit.spread(self.setting.sizes)
+        return float(np.sqrt(np.mean(((first - second) / spread) ** 2, axis=0)).max())
+
+
+class CycleProblem(ChartedProblem):
+    """A problem holds one mesh. `Node.detail` is a `Reading`.
+
+    A front that moves along the mesh turns the tangent quickly, though the cycle hardly changes. So steps may bend
+    more than on other curves, and rows are added afterwards where the columns need them.
+    """
+
+    longest_step = 0.1
+    largest_turn = 0.6
+    sag = 4e-3
+    shortest_approach = 2e-3
+    most_steps = 3000
+    accuracy = 1e-9
+    smallest = 2e-3  # a cycle of this amplitude or asymmetry has reached the bifurcation that it shrinks to
+    first_validity: int  # the tests of validity come last
+
+    def __init__(self, setting: CycleSetting, template: Orbit) -> None:
+        self.setting, self.system, self.axes = setting, setting.system, setting.axes
+        self.periodic = Periodic(setting, template)
+        self.mesh = template.mesh
+        shares = np.abs(template.quadrature) + 0.02 / template.quadrature.size
+        sizes = np.where(self.mesh.logs, self._log_sizes(template), self.periodic.sizes)
+        self._point_weights = (np.sqrt(shares)[..., None] / sizes).ravel()
+
+    def _log_sizes(self, orbit: Orbit) -> Array:
+        below = np.log(self.setting.sizes) - orbit.points.max(axis=(0, 1))
+        return np.maximum(1.0, np.maximum(orbit.ranges, below) / 2)
+
+    @abstractmethod
+    def reframed(self, template: Orbit) -> Self:
+        """The same problem on the template's mesh."""
+
+    def weights(self, u: Array) -> Array:
+        times = u[len(self._point_weights) : len(u) - len(self.axes)]
+        by_time = 0.7 / (abs(times[-1] - times[0]) * math.sqrt(len(times) - 1))
+        varied = [1 / axes.scale(axis, u[k]) for k, axis in enumerate(self.axes, -len(self.axes))]
+        return np.concatenate([self._point_weights, [by_time] * len(times), varied])
+
+    def node(self, solution: Solution, reading: Reading, tests: Array, noise: Array) -> Node:
+        orbit = reading.orbit
+        logs = orbit.points[..., self.mesh.logs]
+        inside = self.setting.bounds.margins(orbit.inputs(orbit.states)).min(axis=0)
+        floor = 1 - logs.min(initial=0.0) / _LEAST_LOG
+        # Rounding within an interval must not put a cycle that lies on a bound outside it.
+        return Node(
+            self, solution.u, solution.tangent, tests, noise, np.append(floor, inside + 1e-7), reading
+        )
+
+    def limit(self, margin: int) -> End:
+        return End.BOUNDS if margin else End.FLOATING_POINT
+
+    def place(self, node: Node) -> Array:
+        orbit = node.detail.orbit
+        return np.concatenate([*orbit.moments, [math.log(orbit.period)], node.parameters])
+
+    def place_weights(self, node: Node) -> Array:
+        sizes = np.maximum(self.setting.sizes, 4 * node.detail.orbit.moments[1])
+        return np.concatenate([1 / sizes, 1 / sizes, [0.5], self.weights(node.u)[-len(self.axes) :]])
+
+    def turning(self, node: Node) -> float:
+        """The last parameter's part of the unit tangent."""
+        direction = node.tangent * self.weights(node.u)
+        return float(direction[-1] / np.linalg.norm(direction))
+
+    def step_limit(self, before: Node, node: Node, length: float) -> float:
+        """A cycle would pass through zero amplitude and retrace its branch, so it goes half the way there."""
+        limit = self.longest_step
+        for measure in ("amplitude", "asymmetry"):
+            was, now = getattr(before.detail, measure), getattr(node.detail, measure)
+            limit = min(limit, 0.5 * length * now / (was - now)) if now < was < math.inf else limit
+        return limit
+
+    def ending(self, trail: Sequence[Node], *, stalled: bool = False) -> End | None:
+        now, was = trail[-1].detail, trail[max(len(trail) - 3, 0)].detail
+        smallest = self.smallest * (20 if stalled else 1)
+        if now.amplitude < min(smallest, was.amplitude) or now.asymmetry < min(smallest / 2, was.asymmetry):
+            return End.BIFURCATION
+        highest = now.orbit.states.max(axis=(0, 1))
+        if np.any(now.orbit.mesh.logs & (highest < _VANISHED * self.setting.sizes)):
+            return End.BOUNDS
+        if np.abs(now.orbit.states / self.setting.sizes).max() > 1e9:
+            return End.INFINITY
+        return End.TOO_LONG if len(now.orbit.mesh) >= adaptation.MOST_INTERVALS else None
+
+    def adapt(self, node: Node) -> Node | None:
+        orbit, sizes, laps = node.detail.orbit, self.setting.sizes, self.setting.laps
+        drift = np.abs(np.log(adaptation.coordinate_sizes(orbit, sizes) / self.periodic.sizes)).max()
+        stretch = abs(math.log(orbit.period / self.periodic.template.period))
+        if max(drift, stretch) < 0.3 and adaptation.suits(orbit, sizes, laps):
+            return None
+        return self.remeshed(node, adaptation.adapted(orbit, sizes, laps))
+
+    def remeshed(self, node: Node, mesh: Mesh) -> Node | None:
+        template = node.detail.orbit.on(mesh)
+        problem = self.reframed(template)
+        problem.inherit(self, node)
+        return problem.along(template.vector(self.axes), self.carried(node, node.tangent, template))
+
+    def inherit(self, old: Self, node: Node) -> None:
+        """Take over what the problem on the old mesh has learnt."""
+
+    def carried(self, node: Node, direction: Array, template: Orbit) -> Array:
+        """A direction in u, for the mesh and the coordinates of the template."""
+        old, count = node.detail.orbit, len(self._point_weights)
+        points = self.mesh.transferred(direction[:count].reshape(old.points.shape), template.mesh)
+        stretch = template.states ** (old.mesh.logs.astype(float) - template.mesh.logs)
+        return np.concatenate([(points * stretch).ravel(), direction[count:]])
+
+    def change(self, crossing: Crossing) -> Change | None:
+        """What happens to the legs at this event, if anything."""
+        tests = [test - self.first_validity for test in sorted(crossing.tests) if test >= self.first_validity]
+        if not tests:
+            return None
+        # The two halves of a symmetric cycle meet their tangent points together, to within the error.
+        before, now, after = (
+            node.tests[self.first_validity :] for node in (crossing.before, crossing.node, crossing.after)
+        )
+        tests += [
+            k for k in np.flatnonzero((after < 0) & (np.abs(now) < 1e-5 * (before - after))) if k not in tests
+        ]
+        return self.mesh.itinerary.change(crossing.node.detail.orbit, self.setting.sizes, tests)
+
+    def meet(self, crossing: Crossing) -> End | Node | None:
+        change = self.change(crossing)
+        if change is None:
+            return None
+        if change.orbit is None:
+            return End.BIFURCATION if change.kind else End.STALLED
+        return self._restarted(crossing.node, change.orbit, change.new_leg) or End.STALLED
+
+    def _restarted(self, node: Node, orbit: Orbit, new_leg: int | None) -> Node | None:
+        """A node just beyond a change of the legs, on the side where the new ones are valid."""
+        problem, guess = self.reframed(orbit), orbit.vector(self.axes)
+        by_parameters, by_leg = np.zeros((2, len(guess)))
+        by_parameters[-len(self.axes) :] = node.tangent[-len(self.axes) :]
+        if new_leg is not None:
+            by_leg[orbit.points.size + new_leg + np.arange(2)] = -orbit.period, orbit.period
+        problem.aim(by_parameters)
+        for direction in (by_leg, by_parameters) if new_leg is not None else (by_parameters,):
+            if (centre := problem.along(guess, direction)) is None:
+                continue
+            unit = centre.tangent / np.linalg.norm(centre.tangent * problem.weights(centre.u))
+            for step in (sign * length * _RESTART * unit for length in (1, 10, 0.1) for sign in (1, -1)):
+                if (found := problem.along(centre.u + step, step)) and (valid := problem.if_valid(found)):
+                    return valid
+        return None
+
+    def aim(self, direction: Array) -> None:
+        """Be told which way the curve runs in the parameters, before the first solve on new legs."""
+
+    def if_valid(self, node: Node) -> Node | None:
+        return node if np.all(node.tests[self.first_validity :] > -VALIDITY_NOISE) else None
+
+    def state(self, node: Node) -> dict[str, float]:
+        return columns.state_of(node.detail.orbit)
+
+    def state_sizes(self, node: Node) -> Array:
+        low, high = node.detail.orbit.extent
+        return np.maximum(self.setting.bounds.sizes, high - low)
+
+    def cycle_point(self, kind: Kind, node: Node, error: float, **fields: object) -> Point:
+        orbit = node.detail.orbit
+        low, high = (dict(zip(self.system.model.states, ends.tolist(), strict=True)) for ends in orbit.extent)
+        return replace(self.point(kind, node, error, period=orbit.period, min=low, max=high), **fields)  # type: ignore[arg-type]
+
+    def tip(self, node: Node, landmarks: Sequence[Bifurcation]) -> Point | None:
+        reading, mean = (
+            node.detail,
+            self.system.expand(node.detail.orbit.inputs(node.detail.orbit.moments[0]))[0],
+        )
+        weights, sizes = self.weights(node.u)[-len(self.axes) :], self.state_sizes(node)
+        best, nearest = None, 0.05
+        for point in (landmark.point for landmark in landmarks):
+            gaps = [
+                (point.parameters[axis.name] - value) * weight
+                for axis, value, weight in zip(self.axes, node.parameters, weights, strict=True)
+            ]
+            if point.kind is Kind.PERIOD_DOUBLING and reading.asymmetry < 0.05 and point.period and point.max:
+                gaps += [
+                    2 * point.period / reading.orbit.period - 1,
+                    *((reading.orbit.extent[1] - [*point.max.values()]) / sizes / 4),
+                ]
+            elif point.kind in _BIRTHPLACES and reading.amplitude < 0.3:
+                gaps += [*((mean - [*point.state.values()]) / sizes / 4)]
+                gaps += [0.1 * (point.period / reading.orbit.period - 1)] if point.period else []
+            else:
+                continue
+            if (distance := math.hypot(*gaps)) < nearest:
+                best, nearest = point, distance
+        return best
+
+    def branches(self, curve: Curve) -> list[Branch]:
+        return [Branch(kind=self.kind, ends=curve.ends, columns=columns.of_curve(curve))]
+
+
+# Points from which a cycle grows out of nothing.
+_BIRTHPLACES = {
+    Kind.HOPF,
+    Kind.GENERALIZED_HOPF,
+    Kind.BOGDANOV_TAKENS,
+    Kind.ZERO_HOPF,
+    Kind.HOPF_HOPF,
+    Kind.BOUNDARY_EQUILIBRIUM,
+    Kind.TWO_FOLD,
+    Kind.PSEUDO_HOPF,
+}

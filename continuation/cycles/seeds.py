@@ -1,0 +1,54 @@
+"""Cycles that no orbit settles on, found by Newton's method from rough guesses."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.cycles.attractors import MOST_STATES, Surveyor
+from continuation.cycles.periodic import CycleSetting, forcing_period
+from continuation.equilibria.search import Search
+
+_RADII = (0.03, 0.12, 0.4)  # of a guess around a focus, in the states' sizes
+
+
+def from_frozen_forcing(surveyor: Surveyor) -> None:
+    """Solutions of the forcing period near the equilibria that the model has if the forcing stands still."""
+    system, search = surveyor.system, Search()
+    period = forcing_period(system)
+    for phase in (0.25, 0.0) if system.size <= MOST_STATES else ():
+        frozen = system.at()
+        frozen.values[system.size] = phase * period
+        for root in surveyor.dynamics.frozen_roots(frozen, search)[:12]:
+            guess = surveyor.dynamics.ellipse(system, root, np.zeros(system.size), 2 * math.pi / period)
+            sizes = np.minimum(
+                surveyor.sizes, np.where(root == 0, np.inf, 5 * np.abs(root) + 1e-3 * surveyor.sizes)
+            )
+            if reading := surveyor.solved(CycleSetting(system, (), sizes), guess):
+                surveyor.survey.add(reading)
+
+
+def around_foci(surveyor: Surveyor) -> None:
+    """Cycles of saddle type that circle an equilibrium in the plane of a pair of its eigenvalues."""
+    system = surveyor.system
+    for steady in surveyor.steady_states[:8] if 2 < system.size <= MOST_STATES else ():
+        if steady.jacobian is None or not np.isfinite(steady.jacobian).all():
+            continue
+        sizes = np.minimum(surveyor.sizes, 5 * np.abs(steady.state) + 0.1 * surveyor.sizes)
+        values, vectors = np.linalg.eig(steady.jacobian * sizes / sizes[:, None])
+        for value, vector in zip(values, vectors.T, strict=True):
+            for radius in _RADII if value.imag > abs(value.real) else ():
+                axis = radius * sizes * vector / np.abs(vector).max()
+                guess = surveyor.dynamics.ellipse(system, steady.state, axis, value.imag)
+                reading = surveyor.solved(CycleSetting(system, (), sizes), guess)
+                if reading and abs(reading.multipliers.distance(1)) > 1e-7:
+                    surveyor.survey.add(reading)
+
+
+def parents(surveyor: Surveyor) -> None:
+    """The unstable cycles whose doubling has made those that are known."""
+    for reading in surveyor.survey.cycles:  # the list grows as parents are found
+        if reading.setting.laps % 2 == 0 and (half := reading.orbit.halved()):
+            parent = surveyor.solved(replace(reading.setting, laps=reading.setting.laps // 2), half)
+            if parent:
+                surveyor.survey.add(parent)

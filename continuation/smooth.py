@@ -1,0 +1,49 @@
+"""What there is to look for in a smooth system. `filippov.switching` says the same for a switching one."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from continuation.diagram.findings import Findings
+from continuation.diagram.line import Family, Line
+from continuation.diagram.portrait import SEARCH_EFFORT, Found, portrait
+from continuation.equilibria.family import Equilibria, isolated_roots
+from continuation.equilibria.search import Search
+from continuation.equilibria.steady import Steady
+from continuation.model.system import System
+from continuation.records import Portrait
+
+if TYPE_CHECKING:  # cycles are imported only if they are wanted, since their kernels take time to load
+    from continuation.cycles.dynamics import Dynamics
+
+
+class Smooth:
+    def __init__(self, system: System, cycles: bool) -> None:
+        self.system, self.search = system, Search()
+        self.cycles = cycles and system.size + system.forced > 1  # one autonomous state cannot oscillate
+
+    def families(self, line: Line) -> list[Family]:
+        """The recipe for each line of a diagram."""
+        steady = [] if self.system.forced else [self.steady_family(line)]
+        if not self.cycles:
+            return steady
+        from continuation.cycles.family import Cycles
+
+        return [*steady, Cycles(line, self.dynamics, steady)]
+
+    def portrait(self) -> Portrait:
+        return portrait(self.system, self.equilibria, self.dynamics if self.cycles else None)
+
+    def steady_family(self, line: Line) -> Family:
+        return Equilibria(line, Steady(line.system), self.search)
+
+    def equilibria(self, findings: Findings) -> list[Found]:
+        """At the system's own parameters."""
+        system, steady = self.system, Steady(self.system)
+        roots = isolated_roots(steady, system, *self.search.roots(steady, system, SEARCH_EFFORT), findings)
+        return [Found("regular", root) for root in roots]
+
+    @cached_property
+    def dynamics(self) -> "Dynamics":
+        from continuation.cycles.dynamics import Dynamics
+
+        return Dynamics()

@@ -1,0 +1,147 @@
+"""The legs of a cycle of a switching system, as conditions and saltation matrices for collocation.
+
+A leg follows one piece or slides on one surface. It ends where it hits a surface, H = 0, or where sliding ends at a
+tangent point, L±H = 0. A leg that returns to the surface which it left would satisfy H = 0 trivially at zero length,
+just where sliding bifurcations happen. So it has the condition divided by its length,
+
+    ∫ LH ds = 0,   or   ∫ (1 − s)·L²H ds = 0   if it leaves at a tangent point,
+
+which stays regular there, and every sliding bifurcation is a simple zero along a regular branch.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.cycles import gauss
+from continuation.cycles.itinerary import Change, Condition, Formula, Itinerary
+from continuation.cycles.orbit import POINTS, Orbit
+from continuation.model.system import System
+from filippov.equilibria.steady import attracting_field
+from filippov.pieces import Pieces, Signs
+
+_SHORT = 0.1  # of the period: a longer leg needs no second derivative in its condition
+
+
+@dataclass(frozen=True)
+class Leg:
+    signs: Signs  # +1 for the surface on which it slides
+    sliding: int | None = None  # that surface
+    surface: int | None = None  # on which it ends; None if it is the whole cycle
+    exit: int = 0  # the side to which it leaves that surface at a tangent point; 0 if it hits the surface
+
+    def same_motion(self, other: "Leg") -> bool:
+        return (self.signs, self.sliding) == (other.signs, other.sliding)
+
+
+class SwitchingItinerary(Itinerary):
+    def __init__(self, pieces: Pieces, legs: Sequence[Leg], pull: float = 0.0) -> None:
+        """`pull` is the rate of `attracting_field`, for a cycle that slides all the way."""
+        self.pieces, self.anatomy, self.legs, self.pull = pieces, pieces.anatomy, tuple(legs), pull
+        self.sliding = tuple(leg.sliding is not None for leg in legs)
+        self.anchored = legs[0].surface is not None
+
+    def _formula(self, name: Hashable, expressions: list, leg: Leg) -> Formula:
+        return Formula.of(self.pieces.system, name, expressions, np.array(leg.signs, dtype=float))
+
+    @cached_property
+    def _fields(self) -> list[Formula]:
+        formulas = []
+        for leg in self.legs:
+            if leg.sliding is None:
+                formulas.append(self._formula("field", self.anatomy.form.field, leg))
+            elif self.anchored:
+                formulas.append(
+                    self._formula(("sliding", leg.sliding), self.anatomy.sliding_field(leg.sliding), leg)
+                )
+            else:
+                field = attracting_field(self.anatomy, leg.sliding, self.pull)
+                formulas.append(self._formula(("attracting", leg.sliding, self.pull), field, leg))
+        return formulas
+
+    def field(self, system: System, leg: int) -> Formula:
+        return self._fields[leg]
+
+    def _lie(self, leg: Leg, side: int, order: int) -> Formula:
+        assert leg.surface is not None
+        side = side if order else 1
+        return self._formula(
+            ("lie", leg.surface, side, order), [self.anatomy.lie(leg.surface, side, order)], leg
+        )
+
+    def conditions(self, orbit: Orbit) -> list[Condition]:
+        if not self.anchored:
+            return []
+        mesh, shares = orbit.mesh, np.diff(orbit.times) / orbit.period
+        returning = [
+            leg.sliding is None and before.surface == leg.surface and (share < _SHORT or not before.exit)
+            for before, leg, share in zip(self.legs[-1:] + self.legs[:-1], self.legs, shares, strict=True)
+        ]
+        if all(back or leg.exit for back, leg in zip(returning, self.legs, strict=True)):
+            # One condition must still say where the surface is. The longest leg can best afford it.
+            returning[int(np.argmax(np.where(returning, shares, -1)))] = False
+        conditions = []
+        for index, (leg, part) in enumerate(zip(self.legs, mesh.slices, strict=True)):
+            if returning[index] and leg.surface is not None:
+                along, tangent = mesh.shares[part].ravel(), bool(self.legs[index - 1].exit)
+                weights = (mesh.spans[part, 1:] * gauss.WEIGHTS).ravel() * (1 - along if tangent else 1.0)
+                formula, points = (
+                    self._lie(leg, leg.signs[leg.surface], 1 + tangent),
+                    np.arange(part.start * POINTS, part.stop * POINTS),
+                )
+                conditions.append(Condition(formula, index, points, along, weights))
+            else:
+                end = np.array([part.stop % len(mesh) * POINTS])
+                conditions.append(
+                    Condition(self._lie(leg, leg.exit, abs(leg.exit)), index, end, np.ones(1), np.ones(1))
+                )
+        return conditions
+
+    def saltations(self, orbit: Orbit) -> dict[int, Array]:
+        """I + (f_after − f_before)·∇Hᵀ / LH, in a form that has a limit where the orbit grazes."""
+        jumps, system = {}, orbit.system
+        for index, leg in enumerate(self.legs if self.anchored else ()):
+            after = self.legs[following := (index + 1) % len(self)]
+            if leg.exit or leg.surface is None or not self.pieces.jumps(leg.surface, leg.signs):
+                continue
+            state, time = orbit.states[orbit.mesh.slices[following].start, 0], orbit.times[index + 1]
+            inputs = orbit.inputs(state, time, np.array(leg.signs))[0]
+            gradient = self._lie(leg, 1, 0).equations.linearised(inputs, np.arange(system.size + 1))[1][0]
+            before = self._fields[index].equations.function(inputs)[: system.size]
+            enters = after.sliding == leg.surface and leg.sliding is None
+            inputs[system.first_sign :] = after.signs
+            if enters:
+                inputs[system.first_sign + leg.surface] = -leg.signs[leg.surface]
+            jump = (
+                self._fields[index if enters else following].equations.function(inputs)[: system.size]
+                - before
+            )
+            rate = -gradient[:-1] @ jump if enters else gradient @ np.append(before, 1.0)
+            jumps[index] = np.eye(system.size) + np.outer(jump, gradient[:-1]) / rate
+        return jumps
+
+    def validity(self, orbit: Orbit, sizes: Array) -> Array:
+        from filippov.cycles.validity import tests_of
+
+        return np.array([test.value for test in tests_of(self, orbit)])
+
+    def test_names(self, orbit: Orbit) -> list[Hashable]:
+        from filippov.cycles.validity import tests_of
+
+        return [(test.watch, test.surface) for test in tests_of(self, orbit)]
+
+    def change(self, orbit: Orbit, sizes: Array, tests: list[int]) -> Change:
+        from filippov.cycles.rewriting import rewritten
+
+        return rewritten(self, orbit, tests)
+
+    def doubled(self) -> Self:
+        return type(self)(self.pieces, self.legs * 2) if self.anchored else self
+
+    def halved(self) -> Self | None:
+        half = self.legs[: len(self) // 2]
+        return self if not self.anchored else type(self)(self.pieces, half) if half * 2 == self.legs else None

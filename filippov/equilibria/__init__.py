@@ -1,0 +1,1 @@
+"""Regular, virtual and pseudo-equilibria, tangent points, and their bifurcations."""

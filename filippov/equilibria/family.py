@@ -1,0 +1,195 @@
+"""All steady states of a switching system, along a line or at fixed parameters.
+
+With few pieces, each is searched, so that virtual equilibria are found too. With many, Newton's method hops from
+piece to piece towards the regular equilibria, and only the pieces that it ends in are ever made.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+
+import numpy as np
+
+from continuation.arclength import axes
+from continuation.arrays import Array
+from continuation.diagram.findings import Findings
+from continuation.diagram.line import Census, Family, Line, SteadyState
+from continuation.diagram.portrait import SEARCH_EFFORT, Found
+from continuation.equilibria.branch import EquilibriumBranch
+from continuation.equilibria.family import Equilibria, Root, isolated_roots
+from continuation.equilibria.search import Search, box_of
+from continuation.model.system import System
+from continuation.records import Kind
+from filippov.equilibria.boundary import PieceBranch, is_shared
+from filippov.equilibria.pseudo import PseudoBranch
+from filippov.equilibria.steady import InPiece, Pseudo, Tangent
+from filippov.equilibria.tangency import TangencyBranch
+from filippov.pieces import Pieces, Signs, flipped
+
+FEW_PIECES = 16
+_HOPPING_STARTS, _HOPS = 40, 25
+_ON_SURFACE = 1e-10
+_BRANCHES: dict[Kind, type[EquilibriumBranch]] = {
+    Kind.EQUILIBRIUM: PieceBranch,
+    Kind.PSEUDO_EQUILIBRIUM: PseudoBranch,
+    Kind.TANGENCY: TangencyBranch,
+}
+
+
+def steadies(pieces: Pieces, system: System, search: Search, findings: Findings) -> Iterator[InPiece]:
+    """The equations that are worth solving at these parameters. Some may come more than once."""
+    sampled = pieces.sampled(system)
+    known = list(dict.fromkeys([signs for signs, _ in sampled] + _thin_pieces(pieces, system, sampled)))
+    if len({pieces.number(signs) for signs in known[: 8 * FEW_PIECES]}) > FEW_PIECES:
+        findings.note(
+            f"With more than {FEW_PIECES} pieces, only those near regular equilibria are searched for virtual and pseudo-equilibria."
+        )
+        known = list(
+            dict.fromkeys(_hopped(pieces, system, search, *start) for start in sampled[:_HOPPING_STARTS])
+        )
+    for signs in known:
+        yield InPiece(pieces, system, signs)
+    for signs in known:
+        for surface in (k for k in range(pieces.count) if pieces.jumps(k, signs)):
+            yield Pseudo(pieces, system, signs, surface)
+            for side in (1, -1) if system.size == 2 else ():
+                yield Tangent(pieces, system, signs, surface, side)
+
+
+def _thin_pieces(pieces: Pieces, system: System, sampled: Sequence[tuple[Signs, Array]]) -> list[Signs]:
+    """Pieces that no sample fell in, found by bisection between samples that differ in several signs."""
+    found = []
+    for index, (signs, state) in enumerate(sampled[:FEW_PIECES]):
+        for other_signs, other in sampled[:index]:
+            ends = [state, other]
+            for _ in range(40 if sum(a != b for a, b in zip(signs, other_signs, strict=True)) > 1 else 0):
+                middle = pieces.signs_at(system.inputs((ends[0] + ends[1]) / 2))
+                if middle not in (signs, other_signs):
+                    found.append(middle)
+                    break
+                ends[middle == other_signs] = (ends[0] + ends[1]) / 2
+    # A single surface always has both sides, though one may lie outside the bounds at these parameters.
+    return found + (
+        [flipped(sampled[0][0], 0)] if pieces.count == 1 and not _is_bound(pieces, system) else []
+    )
+
+
+def _is_bound(pieces: Pieces, system: System) -> bool:
+    """Whether the only surface is a face of the bounds, as in max(I, 0)."""
+    box = box_of(InPiece(pieces, system, (1,)), system)
+    corner = system.inputs(np.clip(0.0, box[1], box[2]))
+    return bool(np.any(box[1] == 0)) and pieces.distances(corner, box[0])[0] == 0
+
+
+def _hopped(pieces: Pieces, system: System, search: Search, signs: Signs, state: Array) -> Signs:
+    seen = {signs}
+    for _ in range(_HOPS):
+        roots = search.near(InPiece(pieces, system, signs), system, state, bounded=False)
+        if not len(roots):
+            break
+        state = roots[0]
+        if (signs := pieces.signs_at(system.inputs(state))) in seen:
+            break
+        seen.add(signs)
+    return signs
+
+
+def classified(found: Sequence[tuple[InPiece, Root]]) -> list[Found]:
+    """Each point once, with its kind. One that lies on a surface is stable only if it is so in every piece."""
+    kept: list[Found] = []
+    ordered = sorted(
+        found,
+        key=lambda pair: (not pair[1].is_true, pair[0].kind is not Kind.EQUILIBRIUM, not pair[1].stable),
+    )
+    for steady, root in ordered:
+        size, regular = steady.system.size, steady.kind is Kind.EQUILIBRIUM
+        if steady.kind is Kind.TANGENCY or (
+            not root.is_true and (not regular or is_shared(steady, root.inputs))
+        ):
+            continue
+        scale = np.abs(root.y[:size]) + 1e-2 * steady.state_sizes
+        same = [
+            k
+            for k, item in enumerate(kept)
+            if np.all(np.abs(item.root.y[:size] - root.y[:size]) <= 1e-8 * scale)
+        ]
+        kind = "pseudo" if not regular else "regular" if root.is_true else "virtual"
+        kind = "boundary" if regular and abs(root.conditions[0]) < _ON_SURFACE else kind
+        if not same:
+            kept.append(Found(kind, root))
+        elif kind == "boundary":
+            kept[same[0]] = Found(kind, root)
+    return kept
+
+
+def switching_equilibria(pieces: Pieces, system: System, findings: Findings) -> list[Found]:
+    """For a portrait."""
+    search = Search()
+    wanted = {
+        steady.identity: steady
+        for steady in steadies(pieces, system, search, findings)
+        if steady.kind is not Kind.TANGENCY
+    }
+    found = classified(
+        [
+            (steady, root)
+            for steady in wanted.values()
+            for root in isolated_roots(steady, system, *search.roots(steady, system, SEARCH_EFFORT), findings)
+        ]
+    )
+    if any(item.kind == "boundary" for item in found):
+        findings.note(
+            "The stability of an equilibrium on a switching surface is read from the pieces that meet there. Switching between them can change it."
+        )
+    return found
+
+
+class SwitchingEquilibria(Family):
+    """One family of roots for each piece, each jump and each tangency, made as they are needed."""
+
+    def __init__(self, line: Line, pieces: Pieces, search: Search) -> None:
+        self.line, self.pieces, self._search = line, pieces, search
+        self._families: dict[Hashable, Equilibria] = {}
+        self._wanted: dict[float, list[Equilibria]] = {}
+
+    def _family(self, steady: InPiece) -> Equilibria:
+        if steady.identity not in self._families:
+            self._families[steady.identity] = Equilibria(
+                self.line, steady, self._search, _BRANCHES[steady.kind]
+            )
+        return self._families[steady.identity]
+
+    def _at(self, value: float) -> list[Equilibria]:
+        if value not in self._wanted:
+            system = self.line.system.at({self.line.axis.name: value})
+            self._wanted[value] = [
+                self._family(steady)
+                for steady in steadies(self.pieces, system, self._search, self.line.findings)
+            ]
+        return list(self._families.values())
+
+    def explore(self) -> None:
+        for value in axes.from_share(self.line.axis, np.array([0.4871, 0.02, 0.98])).tolist():
+            self._at(value)
+        for family in list(self._families.values()):
+            family.explore()
+
+    def check(self, value: float) -> None:
+        for family in self._at(value):
+            family.check(value)
+
+    def adopt(self, value: float, state: Array) -> None:
+        system = self.line.system.at({self.line.axis.name: value})
+        self._family(InPiece(self.pieces, system, self.pieces.signs_at(system.inputs(state))))
+        for family in self._at(value):
+            if family.steady.kind is not Kind.TANGENCY:
+                family.adopt(value, state)
+
+    def steady_states(self, value: float) -> list[SteadyState]:
+        families = [family for family in self._at(value) if family.steady.kind is not Kind.TANGENCY]
+        found = classified(
+            [(family.steady, root) for family in families for root in family.at(value) if root.is_true]
+        )  # type: ignore[misc]
+        return [item.root.steady_state(self.line.system.size) for item in found]
+
+    def census(self, value: float) -> Census:
+        states = self.steady_states(value)
+        return Census(len(states), sum(steady.stable for steady in states))

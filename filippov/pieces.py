@@ -1,0 +1,90 @@
+"""Which smooth piece holds where, and how far a state is from where that changes."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.equilibria.search import box_of, scattered_states
+from continuation.equilibria.steady import Steady
+from continuation.model.calculus import gradient
+from continuation.model.compiled import Function
+from continuation.model.system import System
+from filippov.anatomy import Anatomy
+
+Signs = tuple[int, ...]
+
+_SAMPLES = 600
+
+
+def flipped(signs: Signs, surface: int, side: int | None = None) -> Signs:
+    """The signs with one of them turned over, or set to `side`."""
+    return (*signs[:surface], -signs[surface] if side is None else side, *signs[surface + 1 :])
+
+
+class Pieces:
+    """What one analysis has learnt about the pieces of its system. Signs that give one field are one piece."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.anatomy = system, Anatomy(system)
+        self.count = self.anatomy.count
+        self._numbers: dict[Hashable, int] = {}
+        self._by_signs: dict[Signs, int] = {}
+        self._jumps: dict[tuple[int, int, int], bool] = {}
+
+    def number(self, signs: Signs) -> int:
+        if signs not in self._by_signs:
+            self._by_signs[signs] = self._numbers.setdefault(self.anatomy.piece(signs), len(self._numbers))
+        return self._by_signs[signs]
+
+    def pair(self, surface: int, signs: Signs) -> tuple[int, int, int]:
+        """The surface with the pieces above and below it."""
+        return surface, self.number(flipped(signs, surface, 1)), self.number(flipped(signs, surface, -1))
+
+    def jumps(self, surface: int, signs: Signs) -> bool:
+        """Whether the field is discontinuous across the surface, where the other signs are these."""
+        pair = self.pair(surface, signs)
+        if pair not in self._jumps:
+            self._jumps[pair] = pair[1] != pair[2] and not self.anatomy.continuous(surface, signs)
+        return self._jumps[pair]
+
+    def signs_at(self, inputs: Array) -> Signs:
+        return tuple(self.anatomy.signs_at(inputs[: len(self.system.values)]).astype(int).tolist())
+
+    def sampled(self, system: System) -> list[tuple[Signs, Array]]:
+        """The signs at scattered states within the bounds, each with one such state, the commonest first."""
+        rows = np.tile(system.values, (_SAMPLES, 1))
+        rows[:, : system.size] = scattered_states(box_of(Steady(system), system), _SAMPLES, 7, faces=False)
+        signs, first, counts = np.unique(
+            self.anatomy.signs_at(rows), axis=0, return_index=True, return_counts=True
+        )
+        order = np.argsort(-counts, kind="stable")
+        return [(tuple(signs[k].astype(int).tolist()), rows[first[k], : system.size]) for k in order]
+
+    @cached_property
+    def _heights(self) -> Function:
+        form = self.system.form
+
+        def make() -> Function:
+            functions = [surface.function for surface in form.surfaces]
+            return form.function([part for h in functions for part in (h, *gradient(h, form.states))])
+
+        return form.once("heights", make)
+
+    def distances(self, inputs: Array, sizes: Array) -> Array:
+        """Each H over its change across the states' sizes: a signed distance without a unit."""
+        values = self._heights(inputs).reshape(self.count, -1)
+        reach = np.abs(values[:, 1:]) @ (sizes + np.abs(inputs[: self.system.size]))
+        return values[:, 0] / np.maximum(reach + np.abs(values[:, 0]), 1e-300)
+
+    def depth(
+        self, inputs: Array, sizes: Array, holds: Callable[[Signs], bool], on: int | None = None
+    ) -> float:
+        """How far within the set of signs that `holds` a state lies; negative outside. The surface `on` is ignored."""
+        inputs = inputs[: len(self.system.values)].copy()
+        signs = self.signs_at(inputs)
+        inputs[self.system.first_sign :] = signs
+        inside, distances = holds(signs), np.abs(self.distances(inputs, sizes))
+        edges = [k for k in range(self.count) if k != on and holds(flipped(signs, k)) != inside]
+        return float(distances[edges].min(initial=1.0)) * (1 if inside else -1)
