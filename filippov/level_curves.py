@@ -70,9 +70,9 @@ def _within(level: Level, low: Array, high: Array) -> list[Array]:
     undefined = ~np.isfinite(values)
     values[undefined] = level(grid[undefined])[:, 0]
     heights = np.ma.masked_invalid(values.reshape(_CELLS + 1, -1))
-    axes = np.linspace(low, high, _CELLS + 1).T
+    x, y = np.linspace(low, high, _CELLS + 1).T
     curves = []
-    for line in contour_generator(*axes, heights, line_type="Separate").lines(0.0):
+    for line in map(np.asarray, contour_generator(x, y, heights, line_type="Separate").lines(0.0)):
         line = np.where(np.abs(line - np.round(line)) < 10 * _BEYOND, np.round(line), line)
         points, landed = projected(level, line)
         # A jump or a pole changes the sign too, but no zero is near it.

@@ -13,6 +13,7 @@ from continuation.model.system import System
 from continuation.records import Cycle, Equilibrium, Path, Tangency
 from filippov.anatomy import Anatomy
 from filippov.flow import SwitchingFlow, flow_of
+from filippov.level_curves import boundary
 from filippov.nullclines import nullclines
 from filippov.plane_anatomy import plane_anatomy
 from filippov.starts import evenly_scattered, start_state
@@ -113,7 +114,7 @@ class _Sketch:
                     self._add("separatrix", *self._orbit(start, way, _SEPARATRIX_LENGTH))
 
     def add_tangent_orbit(self, tangency: Tangency) -> None:
-        """The orbit that touches the surface: it parts those that reach the surface from those that miss it."""
+        """The orbit that touches the surface. It parts those that reach it from those that miss it."""
         state = self._window.states(self._window.point(tangency.state))
         leave = self._surface_through(state), 1 if tangency.side == "+" else -1
         before, after = (
@@ -142,7 +143,7 @@ class _Sketch:
             if room.max() < _EMPTY and any(path.kind == "orbit" for path in self.paths):
                 break
             best = int(np.argmax(room))
-            self._add("orbit", *self._orbit(window.states(candidates[best]), 1, length))
+            self._add("orbit", *self._orbit(window.states(candidates[best]), 1, length), least=_EMPTY)
             candidates = np.delete(candidates, best, axis=0)
 
     def _inputs(self, state: Array, fixed: dict[int, int] | None = None) -> Array:
@@ -166,7 +167,10 @@ class _Sketch:
 
     def _in_bounds(self, states: Array) -> Array:
         every, (low, high) = self._system.expand(self._window.inputs(states)), self._system.bounds()
-        return ((every >= low) & (every <= high)).all(axis=1)
+        return np.asarray(((every >= low) & (every <= high)).all(axis=1))
+
+    def _in_view(self, states: Array) -> Array:
+        return np.asarray((np.abs(self._window.points(states) - 0.5) <= 0.5 + _OVERHANG).all(axis=1))
 
     def _orbit(
         self, state: Array, way: int, length: float, leave: tuple[int, int] | None = None
@@ -184,10 +188,10 @@ class _Sketch:
             end = run.end
         times = run.sample_times(spans=self._window.width, accuracy=3e-4)
         times = times[way * times <= way * end]
-        points = self._window.points(run.at(times))
+        points = self._window.points(run.at(times)).clip(-length, length)
 
         moves = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1))
-        travelled, inside = np.cumsum(moves), (np.abs(points - 0.5) <= 0.5 + _OVERHANG).all(axis=1)
+        travelled, inside = np.cumsum(moves), self._in_view(run.at(times))
         over = (travelled > length) | (~inside & (np.cumsum(inside) > 0))
         over |= travelled[-1] - travelled < _ARRIVED / 10
         last = int(np.argmax(over))
@@ -196,14 +200,17 @@ class _Sketch:
                 travelled[:last] > 10 * _ARRIVED
             )
             last = int(np.argmax(np.append(arrived, True)))
+        if last and moves[last] > _OVERHANG and not inside[last]:  # one long step may lead far outside
+            ends = times[last - 1 : last], times[last : last + 1]
+            times[last : last + 1] = boundary(lambda at: self._in_view(run.at(at)), *ends)
         # Many short steps, as in a deep trough, add nothing to the line.
         kept = np.diff(np.floor(travelled[: last + 1] / (_ARRIVED / 10)), prepend=-1) > 0
         kept[-1] = True
         times = times[: last + 1][kept | (self._system.size == 1)][::way]
         return times, run.at(times)
 
-    def _add(self, kind: str, times: Array, states: Array) -> None:
+    def _add(self, kind: str, times: Array, states: Array, least: float = _ARRIVED) -> None:
         points = self._window.points(states)
-        if np.ptp(points, axis=0).max() > _ARRIVED and (np.abs(points - 0.5) <= 0.5).all(axis=1).any():
+        if np.ptp(points, axis=0).max() > least and (np.abs(points - 0.5) <= 0.5).all(axis=1).any():
             self._drawn.append(_evenly(points))
             self.paths.append(Path(kind=kind, columns={TIME: times + 0.0, **self._window.columns(states)}))

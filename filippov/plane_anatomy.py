@@ -141,7 +141,7 @@ class _Surface:
         return np.append(zeros, bare)
 
     def _is_real(self, point: Array) -> bool:
-        """Whether the field changes here, within the bounds, and no earlier surface coincides with this one."""
+        """Whether the field changes here, within the bounds, and on no earlier surface too."""
         upper, lower = (self._signs(point[None], side)[0] for side in _SIDES)
         earlier = [k for k in range(self._index) if upper[k] != lower[k]]
         inside = self._window.margin(point[None])[0] >= -_TANGENT * self._window.sizes.max()

@@ -1,8 +1,9 @@
 """The flow of a smooth system, or of one smooth piece of a switching system."""
 
+import copy
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -27,18 +28,27 @@ class Flow:
     """Orbits of a system at its parameter values. The signs of a switching system stay as they are set."""
 
     def __init__(self, system: System, sizes: Sizes) -> None:
+        self._adopt(system, sizes)
+        self.modes = Modes(2 * len(system.form.signs) + 1, self._guard_count())
+        self.input_count = len(system.values) + len(system.form.signs) + system.size + 2
+        self._order, self._width = self._band()
+        self.stiff_cost = 2 + self._width**2 / 5  # of a stiff step, in explicit steps
+
+    def at(self, system: System, sizes: Sizes) -> Self:
+        """The flow of the same model at other parameter values. It is cheaper than a new one."""
+        flow = copy.copy(self)
+        flow._adopt(system, sizes)
+        return flow
+
+    def _adopt(self, system: System, sizes: Sizes) -> None:
         self.system = system
         self.sizes: Array = sizes.states[system.form.kept]
         self.time_size = sizes.time
-        self.modes = Modes(2 * len(system.form.signs) + 1, self._guard_count())
-        self.input_count = len(system.values) + len(system.form.signs) + system.size + 2
         self.walls = _walls(system)
         self.period = None
         if system.forced and system.model.period is not None:
             period = evaluate(system.model.period, system.quantities())
             self.period = period if 0 < period < math.inf else None
-        self._order, self._width = self._band()
-        self.stiff_cost = 2 + self._width**2 / 5  # of a stiff step, in explicit steps
 
     def run(
         self,
@@ -61,7 +71,7 @@ class Flow:
         form, direction = self.system.form, integration.direction
         law = form.once("smooth law", lambda: Law(form, form.field))
         settings = [*self.system.values[self.system.first_sign :].tolist() * 2, direction]
-        integration.cursor["next_mode"] = self.modes.index(direction, law, settings)
+        integration.cursor["next_mode"] = self.modes.index(tuple(settings), law, settings)
         return integration
 
     def lyapunov_exponent(self, run: Run) -> float:

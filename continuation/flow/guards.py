@@ -79,6 +79,10 @@ def first_event(
         if defined < SAMPLES:
             resolved &= defined == 0
             continue
+        if highest - lowest < _RESOLVED * lowest:
+            watch[HEIGHT, g] = max(watch[HEIGHT, g], lowest)
+            curve[0] = math.nan
+            continue
         width = max(watch[WIDTH, g], tolerance * highest, 1e-300)
         interpolate(_NODES, curve)
         if abs(curve[SAMPLES - 1]) * _LAST_CHEBYSHEV > max(width, _RESOLVED * lowest):
@@ -109,5 +113,6 @@ def first_event(
     for g in range(count):
         for share in (0.5, 1.0):
             height = value_and_slope(curves[g], share * min(first, 1.0))[0]
-            watch[HEIGHT, g] = max(watch[HEIGHT, g], height)
+            if height > watch[HEIGHT, g]:
+                watch[HEIGHT, g] = height
     return first, fired, resolved

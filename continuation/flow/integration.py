@@ -20,7 +20,7 @@ _TIGHTEST = 1e-14
 _BLOWN_UP = 1e6  # times both the natural size and the start
 _NUDGE = 1e-10  # of a state's scale, to step off an isolated 0/0
 _TRACE, _MOST_LOST = 1e-100, 500
-_MOST_RESCUES = 8  # with no headway between them
+_MOST_RESCUES, _HEADWAY = 8, 1e-6  # so many in a row, each within this many natural times of the last
 
 
 class Integration:
@@ -73,6 +73,8 @@ class Integration:
     def lost(self) -> list[int]:
         """The states that underflow has set to zero, if a trace of them would now grow."""
         work = self._work
+        if self.state.all():
+            return []
         gone = np.flatnonzero((self.state == 0) & (work[ws.PEAK] > 0) & (work[ws.FLOOR] == ws.UNDERFLOW))
         if not 0 < len(gone) <= _MOST_LOST:
             return []
@@ -136,12 +138,16 @@ class Integration:
             return self.flow.switch(self, shallow=reason == ws.SHALLOW)
         if np.any(np.abs(self.state) > _BLOWN_UP * np.maximum(self.flow.sizes, self._start_size)):
             return Outcome.BLEW_UP
-        headway = abs(self.time - self._rescued_at) > 1e-6 * self.flow.time_size
-        self._rescues, self._rescued_at = 0 if headway else self._rescues + 1, self.time
-        if self._rescues < _MOST_RESCUES and (self.flow.rescue(self) or self._step_off()):
+        if not self.is_stuck() and (self.flow.rescue(self) or self._step_off()):
             self.cursor["step"] = _FIRST_STEP * self.flow.time_size
             return self.outcome
         return Outcome.UNDEFINED if reason == ws.NO_VALUE else Outcome.STALLED
+
+    def is_stuck(self) -> bool:
+        """Note that the loop needed help, and say whether it has done so too often without headway."""
+        headway = abs(self.time - self._rescued_at) > _HEADWAY * self.flow.time_size
+        self._rescues, self._rescued_at = 0 if headway else self._rescues + 1, self.time
+        return self._rescues >= _MOST_RESCUES
 
     def _step_off(self) -> bool:
         """Move off a point where the field is 0/0, if it is defined and bounded on both sides."""

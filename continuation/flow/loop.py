@@ -123,7 +123,8 @@ def advance(
             for g in range(count):
                 value, zero = watch[gs.VALUE, g], gs.CLEAR * band * readings[size + g]
                 rising = readings[size + count + g] > gs.CLEAR * band * readings[size + 2 * count + g]
-                holds &= g == waived or value > zero or (value >= -zero and rising)
+                idle = g == waived or math.isnan(value) or value == math.inf
+                holds &= idle or value > zero or (value >= -zero and rising)
             if holds:
                 at.next_mode = mode
             choice += 1

@@ -7,9 +7,10 @@ import numba
 
 from continuation.arrays import Array
 
-# For kernels that only other kernels call: they need no wrapper for Python and no cache of their own.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inner_kernel = numba.njit(**_OPTIONS)
+# For kernels that only other kernels call: they need no wrapper for Python and no cache of their own. They
+# allocate nothing, so they can do without counting references to arrays, which is slow in an inner loop.
+_OPTIONS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+inner_kernel = numba.njit(error_model="numpy", **_OPTIONS)
 
 DEGREE = 7  # of the dense output of both methods
 NEVER = 2.0  # a value of θ beyond the step

@@ -113,7 +113,8 @@ class Translation:
 
     def _note(self, function: Symbolic) -> None:
         symbols = function.free_symbols
-        if symbols and not symbols & self._signs and not {function, -function} & set(self.conditions):
+        mirrored = se.Add(*(-term for term in (function.args if function.is_Add else (function,))))
+        if symbols and not symbols & self._signs and not {function, mirrored} & set(self.conditions):
             self.conditions.append(function)
 
     def _surface(self, function: Symbolic) -> tuple[Symbolic, Symbolic]:

@@ -35,9 +35,12 @@ class SwitchingFlow(Flow):
     """The signs of the system are not used: they follow from the state."""
 
     def __init__(self, system: System, sizes: Sizes) -> None:
-        self.anatomy = Anatomy(system)
         super().__init__(system, sizes)
         self._formulas: dict[int, Hashable] = {}
+
+    def _adopt(self, system: System, sizes: Sizes) -> None:
+        super()._adopt(system, sizes)
+        self.anatomy = Anatomy(system)
 
     def run(
         self,
@@ -67,7 +70,7 @@ class SwitchingFlow(Flow):
         leave: tuple[int, int] | None = None,
     ) -> Integration:
         integration = Integration(self, state, start, until, tolerance, bounded)
-        signs = tuple(self.anatomy.signs_at(self.system.inputs(state, start)).astype(int).tolist())
+        signs = (-1,) * self.anatomy.count  # the junction puts them right
         integration.cursor["mode"] = self._mode(Motion(signs, signs, None, integration.direction))
         integration.outcome = self._decide(integration, leave)
         return integration
@@ -77,15 +80,20 @@ class SwitchingFlow(Flow):
         if shallow:
             # Many switches in a row were at the limit of resolution. A continuous field goes on regardless.
             cursor["shallow"] = 0
-            jumps = Junction(self.anatomy, integration.inputs(), integration.tolerance).jumps()
-            return Outcome.PILE_UP if jumps else None
+            if Junction(self.anatomy, integration.inputs(), integration.tolerance).jumps():
+                return Outcome.PILE_UP
+            return Outcome.STALLED if integration.is_stuck() else None
         mode, guard = int(cursor["mode"]), int(cursor["guard"])
         outcome = self._decide(integration)
-        if outcome is None and not cursor["crowded"] and cursor["next_mode"] != mode:
+        successor = int(cursor["next_mode"])
+        if outcome is None and not cursor["crowded"] and successor != mode:
             sliding = self.modes.keys[mode].sliding
-            # An orbit leaves at a tangent point, so the rate of that surface's guard is zero.
-            leaves = sliding is not None and guard in (sliding, self.anatomy.count)
-            self.modes.learn(mode, guard, int(cursor["next_mode"]), sliding if leaves else NONE)
+            if sliding is not None and guard in (sliding, self.anatomy.count):
+                # An orbit leaves at a tangent point, so the rate of that surface's guard is zero.
+                self.modes.learn(mode, guard, successor, sliding)
+            elif sliding in (None, self.modes.keys[successor].sliding):
+                # Where another surface ends the sliding, the loop could not tell if the future is unique.
+                self.modes.learn(mode, guard, successor)
         return outcome
 
     def rescue(self, integration: Integration) -> bool:

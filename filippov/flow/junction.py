@@ -71,8 +71,8 @@ class Junction:
         return Motion(piece, piece, None, self._direction)
 
     def _rows(self, signs: Array, lower: Array) -> Array:
-        rows = np.tile(self._inputs, (len(signs), 1))
-        rows[:, self._first : self._first + 2 * self._count] = np.hstack([signs, lower])
+        rows, second = self._inputs[None].repeat(len(signs), axis=0), self._first + self._count
+        rows[:, self._first : second], rows[:, second : second + self._count] = signs, lower
         return rows
 
     def _read(self, law: Law, rows: Array) -> tuple[Array, Array, Array]:
@@ -89,14 +89,16 @@ class Junction:
     def _settled(self, pieces: Array, fixed: dict[int, int]) -> tuple[Array, Array]:
         """The pieces with each clearly wrong sign put right, and the surfaces that the point is on."""
         pieces = pieces.copy()
-        pieces[:, list(fixed)] = list(fixed.values())
+        for surface, side in fixed.items():
+            pieces[:, surface] = side
         for _ in range(self._count + 1):  # each pass settles one more level of nesting
             rows = self._rows(pieces, pieces)
             values, zero = (
                 part[:, : self._count] for part in (self._free.guards(rows), self._read(self._free, rows)[0])
             )
             wrong = values < -zero
-            wrong[:, list(fixed)] = False
+            for surface in fixed:
+                wrong[:, surface] = False
             if not wrong.any():
                 break
             pieces[wrong] *= -1

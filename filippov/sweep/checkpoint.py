@@ -8,20 +8,21 @@ import dataclasses
 import hashlib
 import json
 from collections.abc import Iterable
+from importlib.metadata import version
 from pathlib import Path
 
 from continuation.errors import InputError
 from filippov.sweep.point import MEASURES, Row, Task
 
 _HEADER = b"bifstudy sweep checkpoint 1\n"
-_FIELDS = {"point", "behaviour", "values", "troubles", "unsettled", "attractors"}
+_FIELDS = {"point", "behaviour", "values", "troubles", "limit", "unsettled", "attractors"}
 
 
 class Checkpoint:
     def __init__(self, path: Path, task: Task) -> None:
         self._path, self._task = Path(path), task
         asked = [task.model.to_record(), list(map(dataclasses.astuple, task.vary)), task.grid, task.until]
-        asked += [sorted(task.start.items()), task.starts]
+        asked += [sorted(task.start.items()), task.starts, version("bifstudy")]
         self._mark = hashlib.sha256(json.dumps(asked).encode()).hexdigest()[:16].encode() + b" "
 
     def resume(self) -> dict[int, Row]:

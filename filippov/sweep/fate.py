@@ -1,8 +1,9 @@
 """Where one orbit ends up, and its peaks on the way.
 
 The orbit is taken in windows that double in length, and only the last is kept. It has settled on an
-equilibrium when a window adds next to nothing to the ground covered, and on a cycle when it repeats itself
-on a section. In neither case may a state be growing from a trace, as the infected do in a trough.
+equilibrium when the second half of a window adds next to nothing to the ground covered, and on a cycle when
+it repeats itself on a section. In neither case may a state be growing from a trace, as the infected do in a
+trough.
 """
 
 from dataclasses import dataclass
@@ -15,15 +16,16 @@ from continuation.flow import Extrema, Flow, Outcome, Run
 from continuation.flow.extrema import TurnFinder
 from filippov.simulation import MOST_STEPS
 
-TOLERANCE = 1e-10
+TOLERANCE = 1e-9
 PATIENCE = 400_000  # steps, for an orbit that has no end time
 _FIRST_WINDOW = 64  # natural times, or periods of the forcing
 _MOST_DOUBLINGS = 60
 _MOST_WINDOW_STEPS, _MOST_WINDOW_VALUES = 40_000, 400_000
-_NOISE = 100 * TOLERANCE  # of a state's scale
+_NOISE = 20 * TOLERANCE  # of a state's scale
 _STILL = 1e-7  # of the range that a state has covered
 _REPEATS = 1e-6  # of a state's amplitude
 _GROWING = 1e-5  # of a state's scale
+_SLOWING = 0.5
 _DISTINCT = 1e3  # how much worse than a period its divisors must fit
 _MOST_TURNS = 64  # in one period
 
@@ -51,7 +53,7 @@ class Fate:
 
 def follow(flow: Flow, state: Array, until: float | None) -> Fate:
     """Without `until`, the orbit runs until it settles or patience ends."""
-    first = until / 4 if until else _FIRST_WINDOW * (flow.period or flow.time_size)
+    first = until / 2 if until else _FIRST_WINDOW * (flow.period or flow.time_size)
     integration = flow.begin(state, 0.0, until or first, tolerance=TOLERANCE)
     orbit = _Orbit(flow, state)
     most = max(100, min(_MOST_WINDOW_STEPS, _MOST_WINDOW_VALUES // len(state)))
@@ -103,7 +105,7 @@ class _Orbit:
         self._period, self._turns = flow.period, TurnFinder(TOLERANCE)
         self._peak, self._peak_time = state.copy(), np.zeros(len(state))
         self._least, self._greatest = state, state
-        self._amplitude = self._former_amplitude = np.zeros(len(state))
+        self._amplitude = np.zeros(len(state))
         self._late = False
 
     def add(self, run: Run, *, late: bool, keep: bool) -> None:
@@ -111,7 +113,7 @@ class _Orbit:
         self._extrema = self._turns(run.times, run.steps)
         self._raise_peaks(self._extrema)
         low, high = self._extent(run, float(run.times[0]))
-        self._former_amplitude, self._amplitude = self._amplitude, high - low
+        self._amplitude = high - low
         self._least, self._greatest = np.minimum(self._least, low), np.maximum(self._greatest, high)
         if keep and self._late:
             low, high = np.minimum(self.low, low), np.maximum(self.high, high)
@@ -124,6 +126,8 @@ class _Orbit:
 
     def _raise_peaks(self, extrema: Extrema) -> None:
         """A peak that is higher by no more than the error leaves the time as it is."""
+        if not len(extrema.of):
+            return
         higher = extrema.is_maximum & (extrema.values > self._peak[extrema.of])
         for time, k, value in zip(
             extrema.times[higher], extrema.of[higher], extrema.values[higher], strict=True
@@ -136,6 +140,8 @@ class _Orbit:
         low, high = states.min(axis=0), states.max(axis=0)
         for extrema in (self._extrema, self._turns.pending):
             recent = extrema.times >= since
+            if not recent.any():
+                continue
             np.minimum.at(low, extrema.of[recent], extrema.values[recent])
             np.maximum.at(high, extrema.of[recent], extrema.values[recent])
         return low, high
@@ -144,17 +150,20 @@ class _Orbit:
         """The behaviour, the period, and the least and greatest values, if the last window shows them."""
         if not len(run.steps):
             return None
-        noise = _NOISE * run.scales.max(axis=0)
+        noise = _NOISE * run.scales[len(run.steps) // 2 :].max(axis=0)
         negligible = noise + _STILL * (self._greatest - self._least)
-        moving = self._amplitude > negligible
         if self._period and run.end - run.times[0] < 2 * self._period:
             return None
+        middle = max(0, int(np.searchsorted(run.times, (run.times[0] + run.end) / 2, side="right")) - 1)
+        early, late = run.states[: middle + 1], run.states[middle:]
+        covered = late.max(axis=0) - late.min(axis=0)
+        moving = covered > negligible
         if not moving.any():
-            # A slow drift covers more in each window than in the one before.
-            slowing = np.all(self._amplitude <= np.maximum(noise, self._former_amplitude))
-            earlier = run.at(run.end - self._period) if self._period else run.states[0]
-            still = slowing and not self._grows(run, earlier, run.final, ~moving)
-            return (Behaviour.EQUILIBRIUM, None, run.final, run.final) if still else None
+            # A slow drift covers as much in the second half of a window as in the first.
+            slowing = np.all(covered <= np.maximum(noise, _SLOWING * (early.max(axis=0) - early.min(axis=0))))
+            if not slowing or self._grows(run, self._earlier(run), run.final, ~moving):
+                return None
+            return Behaviour.EQUILIBRIUM, None, run.final, run.final
 
         times = self._section(run, int(np.argmax(self._amplitude / negligible.clip(1e-300))))
         states = run.at(times)
@@ -179,6 +188,12 @@ class _Orbit:
         else:
             times = self._extrema.times[(self._extrema.of == state) & self._extrema.is_maximum]
         return times[times >= run.times[0]][-2 * _MOST_TURNS - 1 :]
+
+    def _earlier(self, run: Run) -> Array:
+        """The state a little before the end, at the same phase of the forcing."""
+        if self._period:
+            return run.at(run.end - self._period)
+        return run.states[max(0, int(np.searchsorted(run.times, 0.1 * run.times[0] + 0.9 * run.end)) - 1)]
 
     def _grows(self, run: Run, earlier: Array, later: Array, among: Array) -> bool:
         return bool(np.any(among & (np.abs(later) - np.abs(earlier) > _GROWING * run.scales[-1])))

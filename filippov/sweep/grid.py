@@ -77,7 +77,7 @@ def _check(task: Task, system: System, jobs: int) -> None:
         raise InputError(f"the time to simulate until must be positive and finite, not {task.until:g}")
     if task.until is None and system.forced and task.model.period is None:
         raise InputError(
-            "the model depends on time and has no period, so there is no telling when it has settled: give --until"
+            "the model depends on time and has no period, so no orbit can be said to settle: give --until"
         )
     if task.starts == 1 and len({*task.start, *task.model.initial}) < system.size:
         start_state(system, task.start)  # it names what is missing
@@ -108,6 +108,8 @@ def _record(task: Task, system: System, rows: list[Row]) -> Sweep:
                 f"{among(unsettled)} an orbit has not settled by t = {task.until:g}. "
                 "Its least and greatest values are those of the second half of the time."
             )
+    if limits := [row["point"] for row in rows if row["limit"]]:
+        notes.append(f"{among(limits)} the equations are 0/0, and their limit is taken.")
     if outside := [row["point"] for row in rows if row["behaviour"] == "left-bounds"]:
         notes.append(f"{among(outside)} the orbit leaves the bounds, and ends there.")
     return Sweep(

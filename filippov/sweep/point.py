@@ -10,19 +10,23 @@ import numpy as np
 
 from continuation.arrays import Array
 from continuation.errors import InputError
+from continuation.flow import Flow
 from continuation.model.definition import Model
 from continuation.model.sizes import Sizes, natural_sizes
 from continuation.model.system import System
 from continuation.records import Range
+from filippov.anatomy import Anatomy
 from filippov.flow import flow_of
 from filippov.starts import scattered_states, start_state
 from filippov.sweep.fate import Behaviour, Fate, follow
 
 MEASURES = ("peak", "peak_time", "final", "min", "max")
-Row = dict[str, Any]  # as JSON holds it: point, behaviour, values, troubles, unsettled, attractors
+Row = dict[str, Any]  # as JSON holds it: point, behaviour, values, troubles, limit, unsettled, attractors
 
 # Two orbits share an attractor if their extremes agree to these shares of its amplitude and of all ranges.
 _SAME_SETTLED, _SAME_UNSETTLED, _SAME_PLACE = 1e-3, 0.2, 1e-5
+_BLOCKS = 12  # along each range
+_BESIDE = 1e-8  # of a range: it balances the distance against the rounding error near 0/0
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,8 @@ class Task:
 class Worker:
     def __init__(self, task: Task) -> None:
         self.task, self.system = task, System(task.model, reduced=False)
+        self._flow: Flow | None = None
+        self._sizes: dict[int, Sizes] = {}
         # With several starts and none in full, all are scattered.
         self._has_start = task.starts == 1 or len({*task.start, *task.model.initial}) >= self.system.size
         self._reduced = System(task.model.with_initial(**task.start)) if task.starts > 1 else None
@@ -72,16 +78,46 @@ class Worker:
             raise InputError(f"the bounds leave no room for {task.starts} starts with the conserved totals")
         return states
 
-    def __call__(self, point: int) -> Row:
+    def _sizes_near(self, point: int) -> Sizes:
+        """Sizes need only be rough, so a block of the grid shares those of its middle."""
         task = self.task
-        system = self.system.at(task.parameters(point))
-        sizes = natural_sizes(task.model, system.quantities())
+        block = -(-task.grid // _BLOCKS)
+        row, column = (min(k // block * block + block // 2, task.grid - 1) for k in divmod(point, task.grid))
+        middle = row * task.grid * (len(task.vary) - 1) + column
+        if middle not in self._sizes:
+            self._sizes[middle] = natural_sizes(task.model, task.model.quantities(task.parameters(middle)))
+        return self._sizes[middle]
+
+    def _limit(self, point: int, state: Array) -> System | None:
+        """Where the equations are 0/0 at a grid point, the system just beside it, if the field has a limit."""
+        here, systems, rates = self.task.parameters(point), [], []
+        for share in (0.0, _BESIDE, 100 * _BESIDE):
+            nudged = {}
+            for span, uneven in zip(self.task.vary, (1.0, 0.7), strict=False):
+                value = here[span.name]
+                step = uneven * share * (value if span.log else span.high - span.low)
+                nudged[span.name] = value + (step if value < span.high else -step)
+            systems.append(system := self.system.at(nudged))
+            inputs = system.inputs(state)
+            inputs[system.first_sign :] = Anatomy(system).signs_at(inputs)
+            rates.append(system.field.function(inputs)[: system.size])
+        removable = np.isfinite(rates[1]).all() and np.allclose(rates[1], rates[2], rtol=1e-3, atol=0)
+        return systems[1] if removable and not np.isfinite(rates[0]).all() else None
+
+    def _fates(self, system: System, sizes: Sizes, starts: list[Array]) -> list[Fate]:
+        flow = self._flow = self._flow.at(system, sizes) if self._flow else flow_of(system, sizes)
+        return [_clipped(follow(flow, state, self.task.until), *flow.walls[1]) for state in starts]
+
+    def __call__(self, point: int) -> Row:
+        system, sizes = self.system.at(self.task.parameters(point)), self._sizes_near(point)
         try:
             starts = self.starts(point, system, sizes)
         except InputError as error:
-            raise InputError(f"at {task.where(point)}: {error}") from None
-        flow, bounds = flow_of(system, sizes), system.bounds()
-        fates = [_clipped(follow(flow, state, task.until), *bounds) for state in starts]
+            raise InputError(f"at {self.task.where(point)}: {error}") from None
+        fates = self._fates(system, sizes, starts)
+        limit = self._limit(point, starts[0]) if fates[0].end == 0 else None
+        if limit is not None:
+            fates = self._fates(limit, sizes, starts)
         own = fates[0]
         return {
             "point": point,
@@ -90,6 +126,7 @@ class Worker:
                 [[own.end], own.peak, own.peak_time, own.final, own.low, own.high]
             ).tolist(),
             "troubles": sorted({fate.trouble for fate in fates if fate.trouble}),
+            "limit": limit is not None,
             "unsettled": any(fate.behaviour is Behaviour.UNSETTLED for fate in fates),
             "attractors": _attractors(fates) if len(fates) > 1 else [],
         }

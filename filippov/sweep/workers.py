@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import pickle
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
@@ -67,12 +68,12 @@ def _spread(
 
 
 def _batch(packed: bytes, points: list[int]) -> list[Row]:
-    return list(map(_worker(packed), points))
+    return list(map(_worker(packed, threading.get_ident()), points))
 
 
-@functools.lru_cache(maxsize=1)
-def _worker(packed: bytes) -> Worker:
-    """Each process compiles a model once."""
+@functools.lru_cache(maxsize=256)
+def _worker(packed: bytes, thread: int) -> Worker:
+    """Threads have a worker each, and share the process's machine code of the model."""
     return Worker(pickle.loads(packed))
 
 

@@ -1,0 +1,198 @@
+import math
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.special import lambertw
+
+from continuation.errors import InputError
+from continuation.model.definition import Model
+from continuation.model.files import read_model
+from continuation.records import Range
+from continuation.records.codec import to_json
+from filippov.sweep import fate, point, sweep, workers
+
+MODELS = Path(__file__).parents[1] / "models"
+SIR = Model({"S": "-b*S*I", "I": "b*S*I - g*I"}, {"b": 2, "g": 1}, initial={"S": 0.99, "I": 0.01})
+HOPF = Model(
+    {"x": "(mu - x^2 - y^2)*x - y", "y": "x + (mu - x^2 - y^2)*y"}, {"mu": 1}, initial={"x": 2, "y": 0}
+)
+RELAY = read_model(MODELS / "relay3.toml").with_parameters(zeta=0.05, rho=1).with_initial(x1=0.1, x2=0, x3=0)
+PLANE = [Range("b", 1.5, 4), Range("g", 0.1, 1, log=True)]
+
+
+def relay_sweep(**options):
+    return sweep(RELAY, [Range("omega", 5, 11), Range("rho", 0.5, 3)], 12, until=60, **options)
+
+
+def test_peaks_and_final_sizes_of_an_outbreak_have_their_closed_forms():
+    result = sweep(SIR, PLANE, 4)
+    columns, ratio = result.columns, result.columns["b"] / result.columns["g"]
+    assert (result.warnings, result.shape, set(result.behaviours)) == ((), (4, 4), {"equilibrium"})
+    assert columns["g"].reshape(result.shape)[0] == pytest.approx(np.geomspace(0.1, 1, 4))
+    assert columns["peak(I)"] == pytest.approx(1 - (1 + np.log(0.99 * ratio)) / ratio, rel=1e-8)
+    assert columns["final(S)"] == pytest.approx(
+        -lambertw(-0.99 * ratio * np.exp(-ratio)).real / ratio, rel=1e-6
+    )
+    assert not columns["peak_time(S)"].any()
+
+
+def test_the_time_of_the_peak_is_located():
+    result = sweep(
+        Model({"x": "-k*x", "y": "x - k*y"}, {"k": 1}), [Range("k", 1, 5)], 5, start={"x": 1, "y": 0}
+    )
+    assert result.columns["peak_time(y)"] == pytest.approx(1 / result.columns["k"], rel=1e-7)
+
+
+@pytest.mark.parametrize("until", [None, 400])
+def test_the_long_run_extremes_are_those_of_the_attractor(until):
+    result = sweep(HOPF, [Range("mu", -0.7, 0.8)], 4, until=until)
+    assert result.behaviours == ("equilibrium", "equilibrium", "cycle", "cycle")
+    assert result.columns["max(x)"] == pytest.approx(np.sqrt([0, 0, 0.3, 0.8]), abs=1e-6)
+    assert result.columns["min(y)"] == pytest.approx(-np.sqrt([0, 0, 0.3, 0.8]), abs=1e-6)
+
+
+def test_a_trace_that_will_grow_has_not_settled():
+    model = Model({"x": "1 - x", "y": "r*y*(1 - y)"}, {"r": 1}, initial={"x": 0, "y": 1e-200})
+    assert sweep(model, [Range("r", 1e-3, 1, log=True)], 4).columns["final(y)"] == pytest.approx(1)
+
+
+def test_a_slow_drift_has_not_settled():
+    model = Model({"x": "y - x", "y": "r*(2 - y)"}, {"r": 1}, initial={"x": 0, "y": 1})
+    assert sweep(model, [Range("r", 1e-12, 1, log=True)], 5).columns["final(x)"] == pytest.approx(2)
+
+
+def test_a_forced_orbit_settles_on_its_response():
+    model = Model({"x": "cos(w*t) - x"}, {"w": 1}, initial={"x": 5}, period="2*pi/w")
+    result = sweep(model, [Range("w", 0.5, 20)], 4)
+    assert result.columns["max(x)"] == pytest.approx(1 / np.hypot(1, result.columns["w"]), rel=1e-6)
+
+
+def test_chaos_is_a_warning_with_its_place(monkeypatch):
+    monkeypatch.setattr(fate, "PATIENCE", 50_000)
+    result = sweep(
+        read_model(MODELS / "lorenz.toml"), [Range("rho", 10, 28)], 2, start={"x": 1, "y": 1, "z": 1}
+    )
+    assert result.behaviours == ("equilibrium", "unsettled")
+    assert "rho = 28" in result.warnings[0]
+    assert [place.parameters["rho"] for place in result.unresolved] == [28]
+
+
+def test_an_orbit_that_stops_spoils_no_other_point():
+    result = sweep(Model({"x": "x^2 - a"}, {"a": 1}, initial={"x": 0}), [Range("a", -1, 1)], 2)
+    assert result.behaviours == ("stopped", "equilibrium")
+    assert result.columns["t"][0] == pytest.approx(math.pi / 2)
+    assert "without limit" in result.warnings[0]
+
+
+def test_a_grid_point_where_the_equations_are_zero_over_zero_gets_their_limit():
+    model = read_model(MODELS / "media-rate-outbreak.toml")
+    plain = Model(
+        {"S": "-f", "I": "f - I"}, {"p": 1}, define={"f": "3*exp(-0.2*I)*S*I"}, initial={"S": 0.98, "I": 0.02}
+    )
+    result = sweep(model, [Range("p2", 0, 1)], 2)
+    assert result.columns["peak(I)"][0] == pytest.approx(
+        sweep(plain, [Range("p", 0, 1)], 2).columns["peak(I)"][0]
+    )
+    assert (result.warnings, "limit" in result.notes[0]) == ((), True)
+
+
+def test_the_shares_of_two_attractors_are_those_of_their_basins():
+    model = Model({"x": "x*(1 - x)*(x - a)"}, {"a": 0.5}, bounds={"x": [0, 1]})
+    result = sweep(model, [Range("a", 0.2, 0.7)], 2, starts=50)
+    shares = {(found.point, round(found.max["x"])): found.share for found in result.attractors}
+    assert len(result.attractors) == 4
+    assert shares == pytest.approx({(0, 0): 0.2, (0, 1): 0.8, (1, 0): 0.7, (1, 1): 0.3}, abs=0.03)
+
+
+def test_scattered_starts_keep_the_conserved_total_and_share_one_cycle():
+    closed = sweep(read_model(MODELS / "sirs-closed.toml"), [Range("beta", 3e-4, 1e-3)], 2, starts=5)
+    assert [sum(found.max.values()) for found in closed.attractors] == pytest.approx([1000, 1000])
+    cycles = sweep(HOPF, [Range("mu", 0.5, 1)], 2, starts=5).attractors
+    assert [(found.share, found.period) for found in cycles] == [(1, pytest.approx(2 * math.pi))] * 2
+
+
+def test_an_interrupted_sweep_resumes_without_doing_a_point_twice(tmp_path, monkeypatch):
+    whole, path = sweep(SIR, PLANE, 4), tmp_path / "sweep.checkpoint"
+
+    def interrupt(_, share):
+        if share > 0.5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sweep(SIR, PLANE, 4, checkpoint=path, progress=interrupt)
+    path.write_bytes(path.read_bytes()[:-20])  # the ninth point is cut short
+    other = sweep(SIR, PLANE, 4, until=1, checkpoint=path)
+    assert set(other.columns["t"]) == {1}
+    followed = []
+    monkeypatch.setattr(point, "follow", lambda *given: followed.append(1) or fate.follow(*given))
+    assert to_json(sweep(SIR, PLANE, 4, checkpoint=path)) == to_json(whole)
+    assert len(followed) == 8
+
+
+def test_a_file_that_is_no_checkpoint_is_left_alone(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(InputError, match="not the checkpoint"):
+        sweep(SIR, PLANE, 2, checkpoint=tmp_path / "notes")
+    assert (tmp_path / "notes").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "message"),
+    [
+        (SIR, {"grid": 1}, "at least 2"),
+        (SIR, {"grid": 10**6}, "limit"),
+        (SIR, {"until": -1}, "positive"),
+        (SIR, {"starts": 0}, "starts"),
+        (Model({"x": "b*g"}, {"b": 1, "g": 1}), {}, "no start is given for x"),
+        (Model({"x": "b*g*t"}, {"b": 1, "g": 1}, initial={"x": 0}), {}, "give --until"),
+        (
+            Model({"x": "-x"}, {"b": 9, "g": 1}, bounds={"x": [0, "b"]}, initial={"x": 2}),
+            {},
+            "at b = 1.5.*bounds",
+        ),
+    ],
+)
+def test_bad_input_is_named(model, options, message):
+    with pytest.raises(InputError, match=message):
+        sweep(model, PLANE, **{"grid": 2, **options})
+
+
+@pytest.mark.slow
+def test_the_result_does_not_depend_on_the_jobs(monkeypatch):
+    monkeypatch.setattr(workers, "WORTH_SPREADING", 0)
+    monkeypatch.setattr(workers, "_TRIAL", 0)
+    assert to_json(relay_sweep(jobs=2)) == to_json(relay_sweep())
+
+
+@pytest.mark.slow
+def test_a_cluster_loses_no_point_when_a_worker_is_killed(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            **options,
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        victims = [next(iter(client.run(os.getpid).values()))]
+
+        def kill_midway(_, share):
+            if share > 0.3 and victims:
+                os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
+
+        result = relay_sweep(scheduler=cluster.scheduler_address, progress=kill_midway)
+    assert not victims
+    assert to_json(result) == to_json(relay_sweep())
+
+
+@pytest.mark.parametrize("address", ["nonsense://127.0.0.1:1", "tcp://127.0.0.1:port"])
+def test_an_address_that_cannot_be_read_is_bad_input(address):
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="--scheduler"):
+        sweep(SIR, PLANE, 2, scheduler=address)
