@@ -85,9 +85,9 @@ def sweep(
     them. `scheduler` is the address of a Dask cluster. With a `checkpoint`, an interrupted sweep resumes.
     """
     model, spans = ranges(model, vary, solve_for)
-    model = model.with_initial(**start) if start else model
     options: dict[str, Any] = {
         "until": None if until is None else _duration(until),
+        "start": _start(start),
         "starts": whole(starts, "starts"),
         "jobs": whole(jobs, "jobs"),
         "scheduler": scheduler,

@@ -93,7 +93,7 @@ class _Result(records.Record):
 
 def _drawn(ax: "Axes | None", draw: Callable[["Axes"], None]) -> "Axes":
     """Draw on the given axes, or on a new figure with a legend."""
-    from reports.figures.style import add_legend, styled
+    from reports.figures.style import add_legend, format_ticks, styled
 
     with styled():
         if ax is not None:
@@ -104,6 +104,7 @@ def _drawn(ax: "Axes | None", draw: Callable[["Axes"], None]) -> "Axes":
         figure, axes = pyplot.subplots(figsize=(5.8, 3.6), layout="constrained")
         draw(axes)
         add_legend(figure)
+        format_ticks(figure)
         return axes
 
 

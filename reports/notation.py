@@ -25,7 +25,7 @@ _SUBSCRIPTED = [
     re.compile(r"([^_]+)_(.+)"),
     re.compile(r"(.*\D)(\d+)"),
     re.compile(r"([A-Z])([a-z]|Na|Ca|max|min)"),
-    re.compile(rf"({_LETTER})([A-Z][a-z]?|max|min)"),
+    re.compile(rf"({_LETTER})([A-Z][a-z]?|max|min|inf)"),
 ]
 _RELATIONS = {"<": "<", ">": ">", "<=": "≤", ">=": "≥"}
 _FUNCTION_NAMES = {"lambertw": "W", "wrightomega": "omega", "asin": "arcsin", "acos": "arccos"}
@@ -74,8 +74,6 @@ class Dialect:
         raise NotImplementedError
 
     def symbol(self, name: str) -> str:
-        if name == "inf":
-            return "∞"
         if name.endswith("_star") and len(name) > 5:
             return self.power % (self.symbol(name[:-5]), "∗")
         for pattern in () if name in _GREEK else _SUBSCRIPTED:
@@ -84,6 +82,8 @@ class Dialect:
         return self._plain(name)
 
     def _plain(self, name: str) -> str:
+        if name == "inf":
+            return "∞"
         name = _GREEK.get(name, name)
         if name.isascii() and name.isdigit():
             return name

@@ -166,7 +166,8 @@ def _cleaned(
 ) -> list[float]:
     """A state's values, with 0 for what is mere rounding beside the same state of its peers."""
     sizes = {name: max(abs(peer.state[name]) for peer in peers) for name in names}
-    return [0.0 if abs(state[name]) < 1e-14 * sizes[name] else state[name] for name in names]
+    rounding = 1e-10 if isinstance(peers[0], Point) else 1e-14  # a point's system is less well conditioned
+    return [0.0 if abs(state[name]) < rounding * sizes[name] else state[name] for name in names]
 
 
 def _spectrum(numbers: Sequence[complex]) -> str:

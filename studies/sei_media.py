@@ -22,9 +22,9 @@ def study(report: bs.Report) -> None:
     report.section("Model")
     report.model(model)
     report.text(
-        "This is the paper's model (2.1) with its Table I; time is in days. Reports of cases lower transmission "
-        "by the factor $exp(-m*I)$. Wherever $R0$ is varied below, $mu$ moves to give it. Equations, tables "
-        "and figures that are said to be the paper's keep its numbers."
+        "This is the paper's model (2.1) with its Table I; time is in days. Reports of cases lower "
+        "transmission by the factor $exp(-m*I)$. Wherever $R0$ is varied below, $mu$ moves to give it. "
+        "Equations, tables and figures that are said to be the paper's keep its numbers."
     )
     m0 = the_plane(report, model)
     three_equilibria(report, model.with_parameters(m=2 * m0))
@@ -33,8 +33,8 @@ def study(report: bs.Report) -> None:
     cycles(report, model)
 
 
-def at(model: bs.Model, r0: float, **values: float) -> bs.Model:
-    return model.with_parameters(**values).solved_for("mu", "R0").with_parameters(R0=r0)
+def at(model: bs.Model, r0: float, **others: float) -> bs.Model:
+    return model.with_parameters(**others).solved_for("mu", "R0").with_parameters(R0=r0)
 
 
 def against_r0(model: bs.Model, high: float, *, cycles: bool = False) -> bs.Diagram:
@@ -46,24 +46,31 @@ def endemic(model: bs.Model) -> list[Any]:
     return sorted((each for each in found if each.state["I"] > 1e-6), key=lambda each: each.state["I"])
 
 
-def constants(model: bs.Model) -> list[float]:
-    return [model.quantities()[name] for name in ("K", "b", "c", "d", "gamma", "mu", "m")]
+def values(model: bs.Model, names: str) -> list[float]:
+    return [model.parameters[name] for name in names.split()]
+
+
+def media(m: float) -> str:
+    """A label for matplotlib."""
+    mantissa, exponent = f"{m:.3e}".split("e")
+    return rf"$m = {float(mantissa):g} \times 10^{{{int(exponent)}}}$" if m else "$m = 0$"
 
 
 def the_plane(report: bs.Report, model: bs.Model) -> float:
-    K, b, c, d, gamma, *_ = constants(model)
+    K, b, c, d, gamma = values(model, "K b c d gamma")
     plane = bs.diagram(model, vary={"R0": (0.5, 200), "m": (0, 3e-4)}, solve_for="mu", cycles=False)
     cusp = plane.point("cusp").parameters
     m0 = cusp["m"]
 
     report.section("The plane of $R0$ and $m$")
-    whole, low = report.axes(1, 2, height=3.3, width_ratios=(3, 2))
+    whole, low = report.axes(1, 2, height=2.9, width_ratios=(3, 2))
     plane.plot(whole).axhline(m0, color="0.4", linewidth=0.8, linestyle=":", label="$m = m_0$")
-    plane.plot(low).set(ylim=(0, 1.5e-5), title="small $m$, enlarged")
+    plane.plot(low).set(ylim=(0, 1.5e-5), xlim=(2, 200), title="small $m$, enlarged")
     report.figure(
         whole,
-        "Three endemic equilibria exist only in the wedge between the folds, and not everywhere above the line "
-        "$m = m0$. Below the Hopf curve the endemic equilibrium is unstable, and the epidemic oscillates.",
+        "Three endemic equilibria exist only in the wedge between the folds, and not everywhere above the "
+        "line $m = m0$. Below the Hopf curve the endemic equilibrium is unstable, and the epidemic "
+        "oscillates.",
     )
     report.table(plane.regions, "The regions. Each count includes the origin and the disease-free state.")
 
@@ -74,7 +81,7 @@ def the_plane(report: bs.Report, model: bs.Model) -> float:
             k for k, each in enumerate(plane.regions, 1) if Path(each.outline).contains_point((r0, m))
         )
         bs.portrait(at(model, r0, m=m)).plot(axes, x="S", y="I")
-        axes.set_title(rf"region {number}: $R_0 = {r0:g}$, $m = {m * 1e6:.4g} \times 10^{{-6}}$")
+        axes.set_title(f"region {number}: $R_0 = {r0:g}$, {media(m)}")
     report.figure(panels, "A phase portrait for each region, projected on the plane of $S$ and $I$.")
 
     threshold = against_r0(model, 3).point("branch-point")
@@ -106,14 +113,14 @@ def the_plane(report: bs.Report, model: bs.Model) -> float:
         "The model can have a Bogdanov–Takens point (after Proposition 4.1).",
         holds=found > 0,
         computed=f"{found} found",
-        note=f"A double zero eigenvalue needs $a1 = 0$ in (5.6), but $a1 >= {a1.min():.2g}$ on the folds shown, "
-        "and both its terms are positive at any endemic equilibrium. The point at $m0$ is a cusp.",
+        note=f"A double zero eigenvalue needs $a1 = 0$ in (5.6), but $a1 >= {a1.min():.2g}$ "
+        "on the folds shown, and both its terms are positive at any endemic equilibrium. The point at $m0$ is a cusp.",
     )
     return m0
 
 
 def three_equilibria(report: bs.Report, model: bs.Model) -> None:
-    K, b, c, d, gamma, _, m = constants(model)
+    K, b, m = values(model, "K b m")
     line = against_r0(model, 200)
     first, second = line.points_of("fold")
     low, high = first.parameters["R0"], second.parameters["R0"]
@@ -133,7 +140,7 @@ def three_equilibria(report: bs.Report, model: bs.Model) -> None:
         axes.plot(infected, K * (1 - mu / b * infected * np.exp(-m * infected)), label="$S = g(I)$")
         axes.plot(infected, K / r0 * np.exp(m * infected), "--", label="$S = h(I)$")
         axes.plot(*([state[name] for state in states] for name in "IS"), "ko", label="computed equilibrium")
-        axes.set(xlabel="$I$", ylim=(-K, 1.1 * K), title=f"$R_0 = {r0:.4g}$")
+        axes.set(xlabel="$I$", ylim=(-0.2 * K, 1.05 * K), title=f"$R_0 = {r0:.4g}$")
     panels[0].set_ylabel("$S$")
     report.figure(panels, "The paper's Fig. 1: one crossing, two of which one is a tangency, and three.")
 
@@ -144,14 +151,15 @@ def three_equilibria(report: bs.Report, model: bs.Model) -> None:
     bs.diagram(at(model, BISTABLE_R0), vary={"m": (2e-5, 3e-4)}, cycles=False).plot(right)
     report.figure(
         left,
-        f"Endemic branches against $R0$, and against $m$ at $R0 = {BISTABLE_R0:g}$. Hysteresis: as $R0$ rises, "
-        f"infection stays high up to the fold at {high:.4g}, and as it falls, infection stays low down to the "
-        f"fold at {low:.4g}.",
+        f"Endemic branches against $R0$, and against $m$ at $R0 = {BISTABLE_R0:g}$. Hysteresis: as $R0$ "
+        f"rises, infection stays high up to the fold at {high:.4g}, and as it falls, infection stays low "
+        f"down to the fold at {low:.4g}.",
     )
     report.finding(
-        f"Strong media, $m > m0 = {m / 2:.4g}$, are necessary for three endemic equilibria, but not sufficient as "
-        f"the paper states: $R0$ must also lie between two folds. At $m = 2*m0$ that is ${low:.5g} < R0 < "
-        f"{high:.5g}$. Two of the three are stable there, so the level of infection depends on its history."
+        f"Strong media, $m > m0 = {m / 2:.4g}$, are necessary for three endemic equilibria, but not "
+        "sufficient as the paper states: $R0$ must also lie between two folds. At $m = 2*m0$ that is "
+        f"${low:.5g} < R0 < {high:.5g}$. Two of the three are stable there, so the level of infection "
+        "depends on its history."
     )
     report.claim(
         "For $m > m0$ there are three endemic equilibria (Proposition 4.1).",
@@ -187,9 +195,8 @@ def damped_outbreaks(report: bs.Report, model: bs.Model) -> None:
         panels = report.axes(1, 2, height=2.5)
         for k, (m, case) in enumerate(zip(MEDIA, cases, strict=True)):
             orbit, (focus,) = bs.simulate(case, until), endemic(case)
-            words = rf"$m = {m * 1e6:g} \times 10^{{-6}}$" if m else "$m = 0$"
             for axes, state in zip(panels, "SI", strict=True):
-                orbit.plot(axes, y=state, events=False, linewidth=0.7 + 0.5 * k, label=words)
+                orbit.plot(axes, y=state, events=False, linewidth=0.7 + 0.5 * k, label=media(m))
                 axes.set_xlabel("$t$ (days)")
             states[gamma, m], leading = focus.state, focus.eigenvalues[0]
             gaps[gamma, m] = 2 * np.pi / abs(leading.imag) if leading.imag else np.inf
@@ -200,10 +207,13 @@ def damped_outbreaks(report: bs.Report, model: bs.Model) -> None:
         report.figure(panels, f"The paper's Fig. {number}: $gamma = {gamma}$, so $R0 = {computed:.4g}$.")
         report.claim(f"$R0$ at $gamma = {gamma}$.", stated=r0, computed=round(computed, 5), atol=5e-4)
     header = ("$gamma$", "$m$", "$S^*$", "$E^*$", "$I^*$", "days between peaks", "days to decay by $e$")
-    caption = "The endemic equilibrium. The first three rows are the paper's Table II; times are from the eigenvalues."
+    caption = (
+        "The endemic equilibrium, with times from its eigenvalues. Rows 1 to 3 are the paper's Table II."
+    )
     report.table(rows, caption, header=header, digits=7)
 
     mild, severe = ([states[gamma, m]["I"] for m in MEDIA] for gamma in REMOVAL)
+    without, with_media = (gaps[REMOVAL[1], m] for m in MEDIA[:2])
     error = np.abs([list(states[REMOVAL[0], m].values()) for m in MEDIA] - np.array(TABLE_II)).max()
     report.claim("The nine values of Table II.", holds=error < 1, computed=f"all within {error:.2g} persons")
     report.claim(
@@ -224,14 +234,15 @@ def damped_outbreaks(report: bs.Report, model: bs.Model) -> None:
         note="That figure has $R0 > 2$.",
     )
     report.finding(
-        f"At the paper's own parameters media lengthen the time between peaks, from {gaps[REMOVAL[1], 0]:.0f} to "
-        f"{gaps[REMOVAL[1], MEDIA[1]]:.0f} days at $m = {MEDIA[1]:g}$ in its Fig. 3, and there they raise the endemic level, from "
-        f"{severe[0]:.0f} to {severe[-1]:.0f}. The paper cites that figure for the opposite of both."
+        f"At the paper's own parameters media lengthen the time between peaks, from {without:.0f} to "
+        f"{with_media:.0f} days at $m = {MEDIA[1]:g}$ in its Fig. 3, and there they raise the endemic "
+        f"level, from {severe[0]:.0f} to {severe[-1]:.0f}. The paper cites that figure for the opposite of "
+        "both."
     )
     report.claim(
         "Fig. 3 shows media shortening the time between peaks (section 6.1).",
-        holds=gaps[REMOVAL[1], MEDIA[1]] < gaps[REMOVAL[1], 0],
-        computed=f"from {gaps[REMOVAL[1], 0]:.0f} to {gaps[REMOVAL[1], MEDIA[1]]:.0f} days at $m = {MEDIA[1]:g}$",
+        holds=with_media < without,
+        computed=f"from {without:.0f} to {with_media:.0f} days at $m = {MEDIA[1]:g}$",
     )
 
 
@@ -241,7 +252,7 @@ def hopf_curve(report: bs.Report, model: bs.Model, m0: float) -> None:
     shortens, supercritical, rows = True, True, []
     for gamma, printed, colour in zip(REMOVAL, (5.52, 8.26), ("C0", "C1"), strict=True):
         case = model.with_parameters(gamma=gamma)
-        K, b, c, d, _, mu, _ = constants(case)
+        b, c, d, mu = values(case, "b c d mu")
         plane = bs.diagram(case, vary={"R0": (2, 400), "m": (0, 1e-5)}, solve_for="mu", cycles=False)
         (branch,) = plane.branches_of("hopf")
         hopf = {name: column[np.argsort(branch.columns["m"])] for name, column in branch.columns.items()}
@@ -280,11 +291,13 @@ def hopf_curve(report: bs.Report, model: bs.Model, m0: float) -> None:
     curve.set(xlabel="$m$", ylabel="$R_0$")
     period.set(xlabel="$m$", ylabel="period (days)")
     lyapunov.set(xlabel="$m$", ylabel="first Lyapunov coefficient")
+    lyapunov.set_yscale("symlog", linthresh=1)
+    lyapunov.set_ylim(top=1)
     lyapunov.axhline(0, color="k", linewidth=0.5)
     report.figure(
         curve,
-        "The Hopf curve, the period along it, and its first Lyapunov coefficient relative to the size at $m = 0$. "
-        "A negative coefficient means that a stable cycle is born.",
+        "The Hopf curve, the period along it, and its first Lyapunov coefficient relative to the size at "
+        "$m = 0$. A negative coefficient means that a stable cycle is born.",
     )
     header = (
         "$gamma$",
@@ -328,22 +341,24 @@ def cycles(report: bs.Report, model: bs.Model) -> None:
         axes.set_xlabel("")
     report.figure(
         panels,
-        f"The range of $I$ on the cycle, its period in days, and its trough: against $R0$ at $m = {MEDIA[1]:g}$, and "
-        "against $m$ at $R0 = 8$. The upper axes are logarithmic, but linear below their first power of ten.",
+        "The range of $I$ on the cycle, its period in days, and its trough: against $R0$ at $m = "
+        f"{MEDIA[1]:g}$, and against $m$ at $R0 = 8$. The upper axes are logarithmic, but linear below "
+        "their first power of ten.",
     )
     (branch,) = by_r0.branches_of("cycle")
     order = np.argsort(branch.columns["R0"])
     r0, trough, period = (branch.columns[name][order] for name in ("R0", "min(I)", "period"))
     one_person = np.interp(0, -np.log(trough), r0)
     report.text(
-        f"The cycle is born at $R0 = {r0[0]:.4g}$. By $R0 = {one_person:.3g}$ its trough is below one person, and at "
-        f"$R0 = {r0[-1]:.3g}$ it is $I = {trough[-1]:.1g}$, with {period[-1] / 365.25:.0f} years between outbreaks. "
-        "The equations let the next outbreak grow from that fraction of a person. In a real population the disease "
-        "would have died out, and would return only if it were brought in again. Past that point "
-        "the cycle therefore predicts one outbreak and then extinction, and its period says how long "
-        "an unphysical remnant takes to grow back."
+        f"The cycle is born at $R0 = {r0[0]:.4g}$. By $R0 = {one_person:.3g}$ its trough is below one "
+        f"person, and at $R0 = {r0[-1]:.3g}$ it is $I = {trough[-1]:.1g}$, with {period[-1] / 365.25:.0f} "
+        "years between outbreaks. The equations let the next outbreak grow from that fraction of a person. "
+        "In a real population the disease would have died out, and would return only if it were brought in "
+        "again. Past that point the cycle therefore predicts one outbreak and then extinction, and its "
+        "period says how long an unphysical remnant takes to grow back."
     )
     report.finding(
-        f"The cycles soon cease to describe a population: at $m = {MEDIA[1]:g}$ they begin at $R0 = {r0[0]:.3g}$, and "
-        f"from $R0 = {one_person:.3g}$ fewer than one person is infectious between outbreaks."
+        f"The cycles soon cease to describe a population: at $m = {MEDIA[1]:g}$ they begin at $R0 = "
+        f"{r0[0]:.3g}$, and from $R0 = {one_person:.3g}$ fewer than one person is infectious between "
+        "outbreaks."
     )

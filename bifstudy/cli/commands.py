@@ -158,7 +158,7 @@ def sweep(
             checkpoint=checkpoint,
             progress=progress,
         )
-    _finish(result, folder)
+    _finish(result, folder, checkpoint)
 
 
 @app.command()
@@ -235,12 +235,14 @@ def _workers(jobs: int | None, default: int) -> int:
     return workers
 
 
-def _finish(result: Any, folder: Path | None) -> NoReturn:
+def _finish(result: Any, folder: Path | None, checkpoint: Path | None = None) -> NoReturn:
     if folder is None:
         print(result.to_json())
     else:
         print(result.summary(), flush=True)
         print(f"\nReport: {result.save(folder, command=shlex.join(['bifstudy', *sys.argv[1:]]))}")
+    if checkpoint is not None:
+        checkpoint.unlink(missing_ok=True)
     _exit(result.warnings)
 
 

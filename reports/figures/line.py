@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from continuation.arrays import Array
 from continuation.records import Branch, Diagram, End, Kind, Point
 from reports.figures.marks import both_ends, draw_point, draw_stretches, draw_unresolved
-from reports.figures.scales import finite, make_logarithmic, scale_parameter, scale_state
+from reports.figures.scales import finite, make_logarithmic, scale_parameter, scale_state, shares
 from reports.figures.style import (
     BLACK,
     BLUE,
@@ -83,6 +83,18 @@ def draw_trough(axes: Axes, diagram: Diagram, state: str) -> None:
         _draw_solutions(axes, branch, branch.columns[name], np.where(low > 0, low, np.nan))
     axes.set(yscale="log", xlabel=symbol(name), ylabel=f"least {symbol(state)}")
     _scale_x(axes, diagram)
+
+
+def narrow_to_cycles(axes: Axes, diagram: Diagram) -> None:
+    """Leave out the part of the range that has no cycles, if that is most of it."""
+    (span,) = diagram.vary
+    x = finite(*(branch.columns[span.name] for branch in cycle_branches(diagram)))
+    if x.size and 0 < np.ptp(shares(axes, [(x.min(), 1), (x.max(), 1)])[:, 0]) < 0.5:
+        margin = 0.08 * np.ptp(x)
+        if x.max() < 20 * x.min():
+            axes.set_xscale("linear")
+        low = x.min() - margin if axes.get_xscale() == "linear" else x.min() / 1.2
+        axes.set_xlim(max(span.low, low), min(span.high, x.max() + margin))
 
 
 def cycle_branches(diagram: Diagram) -> list[Branch]:

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -11,12 +12,15 @@ import matplotlib
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from reports import prose
 from reports.notation import LATEX
 
 WIDTH = 6.5  # inches: the width of a report's text
+_IMAGE_DPI = 300  # of heat maps
 
 # Okabe and Ito's colours, which stay apart under colour-blindness.
 BLUE, RED, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -33,7 +37,7 @@ _SETTINGS: Any = {
     "axes.linewidth": 0.6,
     "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK]),
     "axes.formatter.limits": (-3, 5),
-    "axes.formatter.use_mathtext": True,
+    "axes.formatter.use_mathtext": False,
     "lines.linewidth": 1.3,
     "lines.markersize": 5,
     "legend.frameon": False,
@@ -94,7 +98,7 @@ def add_legend(figure: Figure) -> None:
         return
     if figure.get_layout_engine() is None:
         figure.set_layout_engine("constrained")
-    inches = [0.55 + 0.058 * len(text.replace("\\", "").replace("$", "")) for text in entries]
+    inches = [0.48 + 0.053 * len(text.replace("\\", "").replace("$", "")) for text in entries]
     columns = next(n for n in range(len(entries), 0, -1) if n == 1 or _fits(inches, n, figure.get_figwidth()))
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
     figure.set_figheight(figure.get_figheight() + 0.19 * -(-len(entries) // columns))
@@ -104,9 +108,34 @@ def _fits(inches: list[float], columns: int, width: float) -> bool:
     return sum(column.max() for column in np.array_split(inches, columns)) < width - 0.1
 
 
+class _Ticks(ScalarFormatter):
+    """Plain ticks, with their common factor as mathematics. Each formula takes matplotlib milliseconds."""
+
+    def get_offset(self) -> str:
+        text = super().get_offset().replace("−", "-")
+        text = re.sub(r"^1e(-?\d+)", r"\\times10^{\1}", text)
+        text = re.sub(r"e(-?\d+)", r"{\\times}10^{\1}", text)
+        return f"${text}$" if text else ""
+
+
+def format_ticks(figure: Any) -> None:
+    """Give the house style to the ticks that were left to matplotlib."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if type(axis.get_major_formatter()) is ScalarFormatter and axis.isDefault_majfmt:
+            axis.set_major_formatter(_Ticks(useOffset=axis.get_major_formatter().get_useOffset()))
+            axis.isDefault_majfmt = True
+
+
 def as_pdf(figure: Figure) -> bytes:
-    """The same figure always gives the same bytes."""
-    with styled():
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="pdf", dpi=300, metadata={"CreationDate": None})
+    """The same figure always gives the same bytes. Unlike `savefig`, this draws it only once."""
+    canvas, dpi, buffer = figure.canvas, figure.dpi, io.BytesIO()
+    try:
+        with styled():
+            format_ticks(figure)
+            FigureCanvasPdf(figure)
+            figure.set_dpi(_IMAGE_DPI)
+            figure.canvas.print_pdf(buffer, metadata={"CreationDate": None})  # type: ignore[attr-defined]
+    finally:
+        figure.set_canvas(canvas)
+        figure.set_dpi(dpi)
     return buffer.getvalue()

@@ -16,9 +16,8 @@ _PAGES: dict[type, ModuleType] = {Diagram: diagram, Portrait: portrait, Trajecto
 def document_of(record: Record, command: str, r0: Reproduction | None = None) -> Document:
     pages = next(module for cls, module in _PAGES.items() if isinstance(record, cls))
     varied = tuple(span.name for span in getattr(record, "vary", ()))
-    blocks: list[Block] = [Section("Model"), Equations(record.model, varied)]
     with styled():
-        blocks += pages.blocks(record)
+        blocks: list[Block] = [*pages.blocks(record), Section("Model"), Equations(record.model, varied)]
     if r0 is not None:
         blocks += reproduction.blocks(r0)
     if record.notes:

@@ -55,7 +55,9 @@ def findings(diagram: Diagram) -> Iterator[str]:
             side = "below the threshold too" if point.direction == "backward" else "above the threshold"
             yield f"The bifurcation at $R0 = 1$ is {point.direction}: near it, endemic states exist {side}."
     several = [str(k) for k, region in enumerate(diagram.regions, 1) if _attractors(region) > 1]
-    if several:
+    if several and len(varied) == 1:
+        yield f"Attractors coexist for ${varied[0]}$ {listed(_coexistence(diagram))}: the start decides."
+    elif several:
         yield f"Attractors coexist in region{'s' * (len(several) > 1)} {listed(several)}: the start decides."
     if not diagram.with_cycles:
         yield "Cycles were not looked for."
@@ -102,6 +104,16 @@ def _attractors(region: Region) -> int:
     return region.stable_equilibria + (region.stable_cycles or 0)
 
 
+def _coexistence(diagram: Diagram) -> list[str]:
+    spans: list[list[float]] = []
+    for (low,), (high,) in sorted(region.outline for region in diagram.regions if _attractors(region) > 1):
+        if spans and spans[-1][1] == low:
+            spans[-1][1] = high
+        else:
+            spans.append([low, high])
+    return [f"from {value(low)} to {value(high)}" for low, high in spans]
+
+
 def _line_figures(diagram: Diagram) -> Iterator[Picture]:
     name, leading, states = diagram.vary[0].name, leading_state(diagram), shown_states(diagram)
     kinds = {branch.kind for branch in diagram.branches}
@@ -124,6 +136,8 @@ def _line_figures(diagram: Diagram) -> Iterator[Picture]:
         line.draw_period(panels[0], diagram)
         if deep:
             line.draw_trough(panels[1], diagram, leading)
+        for axes in panels:
+            line.narrow_to_cycles(axes, diagram)
         yield picture(
             figure, "period", "The period of the cycles" + f", and how far ${leading}$ falls" * deep + "."
         )

@@ -6,14 +6,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from continuation.records.sweep import Sweep
-from reports.document import Block, Section, Table
-from reports.figures.style import DASHED, symbol
+from reports.document import Block, Section, Table, Text
 from reports.figures.sweep import draw_sweep
 from reports.pages.panels import grid, omission, picture
 from reports.prose import assignments, listed, value
 from reports.states import leading_state, shown_states
 
 _MOST_ROWS = 60
+_NOISE = 1e-8  # of a state's size: a smaller change is the integrator's error
+_WORDS = {
+    "peak": "the peak",
+    "peak_time": "the time of the peak",
+    "final": "the final value",
+    "max": "the greatest value in the long run",
+    "min": "the least value in the long run",
+}
 
 
 def subtitle(sweep: Sweep) -> str:
@@ -34,20 +41,31 @@ def findings(sweep: Sweep) -> Iterator[str]:
 
 
 def blocks(sweep: Sweep) -> Iterator[Block]:
-    states, plane = shown_states(sweep, 3), len(sweep.vary) == 2
+    states = shown_states(sweep, 3)
     yield Section("Sweep")
     for state in sorted(states, key=lambda name: name != leading_state(sweep)):
-        figure, panels = grid(4 + plane, 2, 2.1)
-        for axes, measure in zip(panels, ("peak", "peak_time", "final", "max", "min"), strict=False):
-            draw_sweep(axes, sweep, f"{measure}({state})")
-        if not plane:
-            panels[3].lines[0].set_label("greatest")
-            draw_sweep(panels[3], sweep, f"min({state})", linestyle=DASHED, label="least")
-            panels[3].set_ylabel(f"{symbol(state)} in the long run")
-        caption = f"The peak of ${state}$ and its time, its final value and its long-run range."
-        yield picture(figure, state, caption + omission(sweep, states))
+        yield _measures(sweep, state, omission(sweep, states))
     if sweep.attractors:
         yield _attractors_table(sweep)
+
+
+def _measures(sweep: Sweep, state: str, remark: str) -> Block:
+    """A panel for each measure that changes over the grid, and a sentence for each that does not."""
+    columns = {measure: sweep.columns[f"{measure}({state})"] for measure in _WORDS}
+    noise = _NOISE * max(np.abs(columns[measure]).max() for measure in ("peak", "min"))
+    settled = np.abs(columns["max"] - columns["min"]).max() <= noise
+    measures = ["peak", "peak_time", *(["final"] if settled else ["max", "min"])]
+    fixed = [m for m in measures if np.ptp(columns[m]) <= (0 if m == "peak_time" else noise)]
+    drawn = [measure for measure in measures if measure not in fixed]
+    levels = {m: columns[m][0] if m == "peak_time" or abs(columns[m][0]) > noise else 0.0 for m in fixed}
+    constant = listed([f"{_WORDS[measure]} is {value(level)}" for measure, level in levels.items()])
+    if not drawn:
+        return Text(f"For ${state}$, at every point, {constant}.")
+    figure, panels = grid(len(drawn), min(2, len(drawn)), 2.3)
+    for axes, measure in zip(panels, drawn, strict=True):
+        draw_sweep(axes, sweep, f"{measure}({state})")
+    caption = f"For ${state}$: {listed([_WORDS[measure] for measure in drawn])}."
+    return picture(figure, state, caption + f" At every point, {constant}." * bool(fixed) + remark)
 
 
 def _place(sweep: Sweep, row: int | np.integer) -> str:

@@ -1,0 +1,187 @@
+"""The command, run as a user runs it."""
+
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from bifstudy.cli import main
+from bifstudy.cli.options import folder_name
+
+CUBIC = '[equations]\nx = "r + x - x^3"\n[parameters]\nr = 0\n[bounds]\nx = [-3, 3]\n[initial]\nx = 0.5\n'
+COMMAND = [sys.executable, "-m", "bifstudy"]
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs a command in an empty folder that has `cubic.toml`; gives its status, output and complaints."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("BIFSTUDY_TRACEBACK", raising=False)
+    Path("cubic.toml").write_text(CUBIC)
+    handler = signal.getsignal(signal.SIGINT)
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["bifstudy", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        signal.signal(signal.SIGINT, handler)
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_json_prints_the_folds_of_the_cubic_and_writes_nothing(cli):
+    status, out, _ = cli("diagram cubic.toml --vary r=-1:1 --json")
+    folds = sorted(point["parameters"]["r"] for point in json.loads(out)["points"])
+    assert status == 0
+    assert folds == pytest.approx([-2 / math.sqrt(27), 2 / math.sqrt(27)])
+    assert os.listdir() == ["cubic.toml"]
+
+
+def test_a_diagram_writes_its_folder_and_report_draws_the_same_figures_again(cli):
+    status, out, _ = cli("diagram cubic.toml --vary r=-1:1")
+    (folder,) = Path("results").iterdir()
+    assert status == 0 and "0.384900179" in out and str(folder / "report.pdf") in out
+    assert {path.suffix for path in folder.glob("[!.]*")} == {".pdf", ".png", ".json", ".csv"}
+    assert cli(f"report {folder}/results.json --out again")[0] == 0
+    for path in (*folder.glob("figure*"), folder / "results.json"):
+        assert Path("again", folder.name, path.name).read_bytes() == path.read_bytes()
+    rerun = cli(f"diagram {folder}/results.json --vary r=-1:1 --json")[1]
+    assert json.loads(rerun) == json.loads((folder / "results.json").read_text())
+
+
+def test_set_may_name_a_defined_quantity(cli):
+    record = json.loads(cli("portrait sei-media --set R0=2 --set m=0 --solve-for mu --no-cycles --json")[1])
+    assert record["parameters"]["mu"] == pytest.approx(2 * 0.05 * 0.101 / (0.1 * 5e6))
+
+
+def test_an_orbit_that_blows_up_is_done_in_part(cli):
+    Path("blow.toml").write_text('[equations]\nx = "x^2"\n[initial]\nx = 1\n')
+    status, out, err = cli("simulate blow.toml --until 2 --json")
+    assert status == 3 and json.loads(out)["warnings"] and "warning:" in err
+
+
+def test_a_sweep_leaves_no_checkpoint_behind(cli):
+    assert cli("sweep cubic.toml --vary r=0:1 --grid 4")[0] == 0
+    (folder,) = Path("results").iterdir()
+    assert len((folder / "sweep.csv").read_text().splitlines()) == 5
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("diagram sei-medai --vary m=0:1", "did you mean 'sei-media'"),
+        ("diagram . --vary m=0:1", "folder"),
+        ("diagram sei-media --vary gama=0:1", "did you mean 'gamma'"),
+        ("diagram sei-media --vary S=0:1", "state"),
+        ("diagram sei-media --vary R0=0.5:2", "--solve-for"),
+        ("diagram sei-media --vary m=0:1 --solve-for mu", "defined quantity"),
+        ("diagram sei-media --vary mu=0:1 --set R0=2 --solve-for mu", "cannot also"),
+        ("diagram cubic.toml --vary r=1:1", "empty"),
+        ("diagram cubic.toml --vary r=0:1:log", "above 0"),
+        ("diagram cubic.toml --vary r=0:inf", "range of r"),
+        ("diagram cubic.toml --vary r=0,5:1", "range of r"),
+        ("diagram cubic.toml --vary r=0", "P=LO:HI"),
+        ("diagram cubic.toml --vary r=0:1 --vary r=0:2", "twice"),
+        ("diagram sei-media --vary m=0:1 --vary b=1:2 --vary c=1:2", "one or two"),
+        ("diagram cubic.toml --vary r=0:1 --jobs 0", "--jobs"),
+        ("diagram cubic.toml --vary r=0:1 --out cubic.toml", "not a folder"),
+        ("diagram cubic.toml", "--vary"),
+        ("portrait cubic.toml --set r", "NAME=VALUE"),
+        ("portrait cubic.toml --set r=nan", "parameter r"),
+        ("simulate cubic.toml --until soon", "until"),
+        ("simulate cubic.toml --until 1 --from y=1", "'y'"),
+        ("sweep cubic.toml --vary r=0:1 --grid 0", "grid"),
+        ("report cubic.toml", "not a file of results"),
+        ("report missing.json", "missing.json"),
+        ("run nothing", "no bundled study"),
+        ("new cubic", "exists already"),
+    ],
+)
+def test_bad_input_gets_status_2_and_names_the_cause(cli, line, words):
+    status, out, err = cli(line)
+    assert (status, out) == (2, "")
+    assert words in err and "Traceback" not in err
+    assert os.listdir() == ["cubic.toml"] and Path("cubic.toml").read_text() == CUBIC
+
+
+def test_results_whose_parts_disagree_are_refused(cli):
+    record = json.loads(cli("diagram cubic.toml --vary r=-1:1 --json")[1])
+    del record["branches"][0]["columns"]["x"]
+    Path("damaged.json").write_text(json.dumps(record))
+    status, _, err = cli("report damaged.json")
+    assert status == 2 and "damaged" in err
+
+
+def test_a_title_cannot_control_the_terminal(cli):
+    Path("odd.toml").write_text('title = "\\u001b[2Jplain"\n' + CUBIC)
+    _, out, err = cli("show odd.toml")
+    assert "\x1b" not in out + err
+
+
+def test_one_failing_study_does_not_lose_the_others(cli):
+    Path("bad.py").write_text("def study(report):\n    1 / 0\n")
+    Path("good.py").write_text("def study(report):\n    report.text('fine')\n")
+    status, _, err = cli("run bad.py good.py --jobs 1")
+    assert status == 2 and "bad.py, line 2: ZeroDivisionError" in err
+    assert os.listdir("results") == ["good"]
+
+
+def test_the_warnings_of_an_analysis_become_the_studys(cli):
+    call = "bs.simulate(bs.Model({'x': 'x^2'}), 2, start={'x': 1})"
+    Path("blow.py").write_text(f"import bifstudy as bs\ndef study(report):\n    {call}\n")
+    assert cli("run blow.py")[0] == 3
+    record = json.loads(Path("results/blow/results.json").read_text())
+    assert record["analyses"][0]["warnings"][0] in record["warnings"][0]
+
+
+@pytest.mark.slow
+def test_a_study_whose_process_dies_does_not_lose_the_others(tmp_path):
+    (tmp_path / "dies.py").write_text("import os\ndef study(report):\n    os._exit(9)\n")
+    (tmp_path / "good.py").write_text("def study(report):\n    report.text('fine')\n")
+    line = [*COMMAND, "run", "dies.py", "good.py", "--jobs", "2"]
+    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 2 and "dies.py: its process died" in done.stderr
+    assert (tmp_path / "results/good/report.pdf").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+@pytest.mark.parametrize("jobs", ["1", "2"])
+@pytest.mark.parametrize("send", ["kill", "killpg"])
+def test_ctrl_c_stops_work_that_never_returns_to_python(tmp_path, jobs, send):
+    for name in "ab":
+        script = f"def study(report):\n    open('{name}.began', 'w')\n    sum(range(10**15))\n"
+        (tmp_path / f"{name}.py").write_text(script)
+    line = [*COMMAND, "run", "a.py", "b.py", "--jobs", jobs]
+    child = subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    try:
+        while len(list(tmp_path.glob("*.began"))) < int(jobs) and child.poll() is None:
+            time.sleep(0.05)
+        getattr(os, send)(child.pid, signal.SIGINT)
+        _, err = child.communicate(timeout=30)  # the pipe closes only when the workers are gone too
+    except BaseException:
+        os.killpg(child.pid, signal.SIGKILL)
+        raise
+    assert child.returncode in (130, -signal.SIGINT) and "Traceback" not in err
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["list"]])
+def test_help_and_list_import_nothing_heavy(arguments):
+    line = [sys.executable, "-X", "importtime", "-m", "bifstudy", *arguments]
+    done = subprocess.run(line, capture_output=True, text=True, check=True)
+    loaded = {row.split("|")[-1].strip() for row in done.stderr.splitlines()}
+    assert "typer" in loaded and not loaded & {"numpy", "numba", "matplotlib", "symengine", "rich"}
+
+
+def test_folder_names_stay_one_short_name_and_tell_requests_apart():
+    requests = ["a=1/2", "a=1*2", "a=../../x", "a=1:2", "β=" + "1" * 300, "β=" + "1" * 301]
+    names = [folder_name("../m.toml", "diagram", [request]) for request in requests]
+    assert len(set(names)) == len(names)
+    assert all(Path(name).name == name and len(name.encode()) < 120 and ":" not in name for name in names)

@@ -1,0 +1,82 @@
+"""Mathematics keeps its meaning, and a user's text stays text."""
+
+import shutil
+import subprocess
+
+import pytest
+
+import bifstudy as bs
+from continuation.model.parser import parse
+from reports.notation import LATEX, figures
+from reports.prose import spans
+
+MARKUP = '#panic("x") $a_$ *b* `c` <d> @e \\ "f" // %s {g} ] $x$'
+
+
+@pytest.mark.parametrize(
+    ("source", "latex"),
+    [
+        ("a - (b + c)", "a-(b+c)"),
+        ("a - (b - c)", "a-(b-c)"),
+        ("a*(b + c)", "a(b+c)"),
+        ("a*-b", "a(-b)"),
+        ("-x^2", "-{x}^{2}"),
+        ("(-x)^2", "{(-x)}^{2}"),
+        ("(a*b)^c", "{(ab)}^{c}"),
+        ("(a/b)^c", r"{(\frac{a}{b})}^{c}"),
+        ("x*2*3", "x⋅2⋅3"),
+        ("1.2e-8*R0*Ic", "1.2×{10}^{-8}R_{0}I_{c}"),
+        ("beta*ramp", r"\beta⋅\mathrm{ramp}"),
+    ],
+)
+def test_brackets_and_signs_keep_the_meaning(source, latex):
+    assert LATEX.formula(parse(source)).replace(r"\left", "").replace(r"\right", "").replace(" ", "") == latex
+
+
+@pytest.mark.parametrize(
+    ("number", "digits", "text"),
+    [
+        (5e6, 6, "5e6"),
+        (4208333.3, 7, "4208333"),
+        (-0.0, 6, "0"),
+        (8.08e-5, 6, "8.08e-5"),
+        (1201.4, 2, "1200"),
+        (9.99, 2, "10"),
+    ],
+)
+def test_numbers_have_the_digits_asked_for(number, digits, text):
+    assert figures(number, digits) == text
+
+
+def test_prices_are_not_mathematics():
+    assert list(spans(r"from $5 to $6, \$7")) == [(False, "from $5 to $6, $7")]
+
+
+def test_every_function_and_odd_name_is_typeset_and_a_title_stays_text(tmp_path):
+    calls = (
+        "exp log ln log10 sqrt sin cos tan asin acos atan sinh cosh tanh erf lambertw wrightomega abs".split()
+    )
+    model = bs.Model(
+        {
+            "感染": "-感染 + 0*(" + " + ".join(f"{name}(dif)" for name in calls) + ")",
+            "_a_b_": "-_a_b_*frac_1 + ς",
+        },
+        {"dif": 0.5, "frac_1": 1, "ς": 0},
+        define={"let": "if(dif > 0 and dif < 1 or ς >= 2, min(dif, 1), sign(dif)^step(dif))^2"},
+        title=MARKUP,
+    )
+    pdf = bs.simulate(model, 1, start={"感染": 1, "_a_b_": 1}).save(tmp_path)
+    assert (tmp_path / "trajectory.csv").read_text(encoding="utf-8-sig").startswith("t,感染,_a_b_")
+    if not shutil.which("pdftotext"):
+        pytest.skip("the report was written; reading it back needs pdftotext")
+    text = subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True, check=True).stdout
+    assert MARKUP.replace(" ", "") in "".join(text.split())
+
+
+@pytest.mark.parametrize(
+    "source", ["g(I", "a) + (b", "#panic()", 'x"y', "S' = ", "I^* ≈ 2", "(R0, m)", "a;b&c\\d", "[0, 1]", "^_"]
+)
+def test_anything_between_dollar_signs_is_typeset(tmp_path, source):
+    report = bs.Report(MARKUP)
+    report.text(f"${source.strip()}$")
+    assert report.save(tmp_path).read_bytes().startswith(b"%PDF")
