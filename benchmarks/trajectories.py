@@ -92,7 +92,8 @@ def compare(
     own, other = least_time(ours, 10), least_time(theirs, 3)
     print(
         f"{name} to t = {until:g}: {1e3 * own:.1f} ms (error {errors[0]:.0e}), "
-        f"solve_ivp {1e3 * other:.0f} ms (error {errors[1]:.0e}): {other / own:.0f} times faster; the target is 30"
+        f"solve_ivp {1e3 * other:.0f} ms (error {errors[1]:.0e}): "
+        f"{other / own:.0f} times faster; the target is 30"
     )
 
 

@@ -114,7 +114,8 @@ def the_plane(report: bs.Report, model: bs.Model) -> float:
         holds=found > 0,
         computed=f"{found} found",
         note=f"A double zero eigenvalue needs $a1 = 0$ in (5.6), but $a1 >= {a1.min():.2g}$ "
-        "on the folds shown, and both its terms are positive at any endemic equilibrium. The point at $m0$ is a cusp.",
+        "on the folds shown, and both its terms are positive at any endemic equilibrium. "
+        "The point at $m0$ is a cusp.",
     )
     return m0
 

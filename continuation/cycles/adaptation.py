@@ -26,6 +26,7 @@ MOST_INTERVALS = 3000
 # A positive state takes its logarithm as coordinate when its least value falls below the first share of its
 # greatest, and gives that up above the second.
 _LOG_BELOW, _LINEAR_ABOVE = 0.03, 0.1
+_UNRESOLVED = 1e-5
 
 
 def coordinate_sizes(orbit: Orbit, sizes: Array) -> Array:
@@ -48,19 +49,26 @@ def demand(orbit: Orbit, sizes: Array, tolerance: float = TOLERANCE) -> Array:
     return np.maximum((highest / tolerance) ** (1 / gauss.DEGREE), local ** (1 / (gauss.DEGREE - 1)))
 
 
-def _wanted_logs(orbit: Orbit) -> Array:
+def wanted_logs(orbit: Orbit) -> Array:
     low, high = orbit.states.min(axis=(0, 1)), orbit.states.max(axis=(0, 1))
-    logs = (low > 0) & (low < high * np.where(orbit.mesh.logs, _LINEAR_ABOVE, _LOG_BELOW))
+    # A trough that linear coordinates have not resolved may dip just below zero.
+    logs = (
+        (low > -_UNRESOLVED * high)
+        & (high > 0)
+        & (low < high * np.where(orbit.mesh.logs, _LINEAR_ABOVE, _LOG_BELOW))
+    )
     for state in np.flatnonzero(logs & ~orbit.mesh.logs):
-        logs[state] = _stays_positive(orbit, state)
+        logs[state] = _stays_positive(orbit, state, low > -_UNRESOLVED * high)
     return logs
 
 
-def _stays_positive(orbit: Orbit, state: int) -> bool:
+def _stays_positive(orbit: Orbit, state: int, positive: Array) -> bool:
     """Whether the field would keep this state from passing zero, all along the orbit."""
+    size = orbit.system.size
     for leg, part in enumerate(orbit.mesh.slices):
         formula = orbit.mesh.itinerary.field(orbit.system, leg)
         rows = orbit.inputs(orbit.states[part, 0], orbit.point_times[part, 0], formula.signs)
+        rows[:, :size] = np.where(positive, np.abs(rows[:, :size]), rows[:, :size])
         rows[:, state] = 0.0
         if not orbit.mesh.itinerary.sliding[leg] and np.any(formula.equations.function(rows)[:, state] < 0):
             return False
@@ -72,13 +80,13 @@ def suits(orbit: Orbit, sizes: Array, laps: int) -> bool:
     wanted = demand(orbit, sizes)
     needed = max(wanted.sum(), _FEWEST * laps) + _FEWEST_ON_LEG * len(orbit.mesh.edges)
     return bool(
-        wanted.max() < 1.3 and needed > 0.55 * len(wanted) and np.all(_wanted_logs(orbit) == orbit.mesh.logs)
+        wanted.max() < 1.3 and needed > 0.55 * len(wanted) and np.all(wanted_logs(orbit) == orbit.mesh.logs)
     )
 
 
 def adapted(orbit: Orbit, sizes: Array, laps: int, tolerance: float = TOLERANCE) -> Mesh:
     """A mesh on which the error is spread evenly. `laps` counts the turns or forcing periods, for a least size."""
-    if np.any((logs := _wanted_logs(orbit)) != orbit.mesh.logs):
+    if np.any((logs := wanted_logs(orbit)) != orbit.mesh.logs):
         orbit = orbit.holding(orbit.states, replace(orbit.mesh, logs=logs))
     wanted = 1.15 * demand(orbit, sizes, tolerance)
     wanted = np.maximum(wanted, _FEWEST * laps * np.abs(orbit.lengths / orbit.period))

@@ -65,6 +65,7 @@ class Surveyor:
         self._flow = dynamics.flow(system, self._natural)
         self._period = forcing_period(system) if system.forced else None
         self.survey = Survey()
+        self._underflowed: Run | None = None
 
     def look(self, scattered: int, patience: int = ROUNDS) -> Survey:
         """Follow orbits from this many scattered starts, and from beside the equilibria."""
@@ -87,6 +88,13 @@ class Surveyor:
                 ]
             for start in starts:
                 self.settle(start, ROUNDS // 2, backward=True)
+        # A first outbreak may well underflow. That matters if no attractor is known that it could have come to.
+        if self._underflowed and not (
+            self.survey.cycles or any(steady.stable for steady in self.steady_states)
+        ):
+            self._doubt(
+                "Orbits leave the range of floating point: a state falls below 1e-300.", self._underflowed
+            )
         return self.survey
 
     def _beside(self, state: Array) -> list[Array]:
@@ -237,9 +245,7 @@ class Surveyor:
         """A state that underflows on the way to an unstable equilibrium would have come back."""
         near = [s for s in self.steady_states if np.all(np.abs(run.final - s.state) < 1e-3 * self.sizes)]
         if near and not near[0].stable and near[0].invaded(np.abs(run.final) < 1e-290 * self.sizes):
-            self._doubt(
-                "An orbit leaves the range of floating point: a state falls below 1e-300 of its size.", run
-            )
+            self._underflowed = run
 
     def _wanders(self, run: Run) -> None:
         if self.survey.wanderer is not None:

@@ -92,10 +92,17 @@ def of_curve(curve: Curve) -> dict[str, Array]:
     columns[column_name("period", taken)] = np.array([orbit.period for orbit in orbits])
     columns[column_name("sliding", taken)] = np.array([any(orbit.mesh.itinerary.sliding) for orbit in orbits])
     if problem.kind is Kind.CYCLE:
-        columns[column_name("stable", taken)] = curve.stability(
-            nodes, [node.detail.multipliers.stable for node in nodes]
-        )
+        columns[column_name("stable", taken)] = curve.stability(nodes, _stable(nodes))
     return columns
+
+
+def _stable(nodes: list[Node]) -> list[bool]:
+    """A cycle whose multiplier is within its error of 1, as beside a Hopf point, takes after the nearest that is not."""
+    every = [node.detail.multipliers for node in nodes]
+    clear = np.flatnonzero(
+        [multipliers.clear for multipliers in every] if any(m.clear for m in every) else np.ones(len(every))
+    )
+    return [every[clear[np.abs(clear - k).argmin()]].stable for k in range(len(every))]
 
 
 def _drawn(node: Node) -> Array:

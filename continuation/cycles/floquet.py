@@ -42,6 +42,11 @@ class Multipliers:
     def stable(self) -> bool:
         return bool(np.all(self.logs.real < -min(10 * self.error, 1e-3)))
 
+    @property
+    def clear(self) -> bool:
+        """Whether the error leaves no doubt about stability."""
+        return bool(abs(self.logs[0].real) > min(10 * self.error, 5.0))
+
     def distance(self, target: int) -> float:
         """From the nearest multiplier to +1 or −1, with a sign that changes as a real multiplier passes it."""
         angles = np.abs(self.logs.imag) if target > 0 else math.pi - np.abs(self.logs.imag)

@@ -49,7 +49,7 @@ class Change:
 
     kind: Kind | None = None  # None where it is no bifurcation, as at a continuous switch
     orbit: "Orbit | None" = None  # the same cycle on its new itinerary; None if it has no continuation
-    new_leg: int | None = None  # a leg of that orbit which has no length yet
+    new_legs: tuple[int, ...] = ()  # those of its legs which have no length yet
     note: str | None = None
     state: Array | None = None  # where it happens
 

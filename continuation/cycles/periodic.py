@@ -202,13 +202,14 @@ class Periodic:
 def converged(setting: CycleSetting, guess: Orbit, tolerance: float = adaptation.TOLERANCE) -> Orbit | None:
     """The cycle near a guess at its own parameters, on a mesh that suits it."""
     setting, orbit = replace(setting, axes=()), guess
-    for round_ in range(4):
+    for _ in range(5):
         periodic = Periodic(setting, orbit)
         solved = periodic.solve(orbit.vector(()), np.empty((0, len(orbit.vector(())))), patient=True)
         if isinstance(solved, End):
             return None
         orbit = periodic.orbit(solved.u)
-        if round_ == 3 or adaptation.demand(orbit, setting.sizes, tolerance).max() < 1.3:
-            break
+        resolved = adaptation.demand(orbit, setting.sizes, tolerance).max() < 1.4
+        if resolved and np.all(adaptation.wanted_logs(orbit) == orbit.mesh.logs):
+            return orbit
         orbit = orbit.on(adaptation.adapted(orbit, setting.sizes, setting.laps, tolerance))
-    return orbit
+    return None

@@ -179,7 +179,9 @@ class CycleProblem(ChartedProblem):
             node.tests[self.first_validity :] for node in (crossing.before, crossing.node, crossing.after)
         )
         tests += [
-            k for k in np.flatnonzero((after < 0) & (np.abs(now) < 1e-5 * (before - after))) if k not in tests
+            k
+            for k in np.flatnonzero((after < 0) & (np.abs(now) < np.minimum(1e-2 * (before - after), 1e-5)))
+            if k not in tests
         ]
         return self.mesh.itinerary.change(crossing.node.detail.orbit, self.setting.sizes, tests)
 
@@ -189,19 +191,29 @@ class CycleProblem(ChartedProblem):
             return None
         if change.orbit is None:
             return End.BIFURCATION if change.kind else End.STALLED
-        return self._restarted(crossing.node, change.orbit, change.new_leg) or End.STALLED
+        return self._restarted(crossing.node, change.orbit, change.new_legs) or End.STALLED
 
-    def _restarted(self, node: Node, orbit: Orbit, new_leg: int | None) -> Node | None:
+    def _restarted(self, node: Node, orbit: Orbit, new_legs: Sequence[int]) -> Node | None:
         """A node just beyond a change of the legs, on the side where the new ones are valid."""
         problem, guess = self.reframed(orbit), orbit.vector(self.axes)
-        by_parameters, by_leg = np.zeros((2, len(guess)))
-        by_parameters[-len(self.axes) :] = node.tangent[-len(self.axes) :]
-        if new_leg is not None:
-            by_leg[orbit.points.size + new_leg + np.arange(2)] = -orbit.period, orbit.period
-        problem.aim(by_parameters)
-        for direction in (by_leg, by_parameters) if new_leg is not None else (by_parameters,):
-            if (centre := problem.along(guess, direction)) is None:
-                continue
+        onward = np.zeros(len(guess))
+        onward[-len(self.axes) :] = node.tangent[-len(self.axes) :]
+        problem.aim(onward)
+        # New legs are given a length at once. At zero length two that are born together are singular.
+        for share in _RESTART * np.array([1, 0.1, 10]) if new_legs else ():
+            times, longer = orbit.times.copy(), np.zeros(len(guess))
+            for leg in new_legs:
+                times[leg : leg + 2] += share * orbit.period * np.array([-0.5, 0.5])
+                times[[0, -1]] = (
+                    (times[0], times[0] + orbit.period) if leg == 0 else (times[-1] - orbit.period, times[-1])
+                )
+            longer[orbit.points.size + new_legs[0] + np.arange(2)] = -orbit.period, orbit.period
+            opened = Orbit.sampled(orbit.system, orbit.mesh, times, orbit.at)
+            if (found := problem.along(opened.vector(self.axes), longer)) and (
+                valid := problem.if_valid(found)
+            ):
+                return valid
+        if centre := problem.along(guess, onward):
             unit = centre.tangent / np.linalg.norm(centre.tangent * problem.weights(centre.u))
             for step in (sign * length * _RESTART * unit for length in (1, 10, 0.1) for sign in (1, -1)):
                 if (found := problem.along(centre.u + step, step)) and (valid := problem.if_valid(found)):

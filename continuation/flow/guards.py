@@ -22,6 +22,8 @@ from continuation.model.compiled import call
 
 SAMPLES = DEGREE + 2
 _NODES = (1 - np.cos(np.pi * np.arange(SAMPLES) / (SAMPLES - 1))) / 2
+# If every guard is level and far from zero at the first few nodes of this order, the rest are not needed.
+_ORDER, _GLANCE = np.array([0, 8, 3, 1, 2, 4, 5, 6, 7]), 3
 _LAST_CHEBYSHEV = 2.0 ** (3 - 2 * SAMPLES)  # over the leading coefficient
 
 BAND = 4.0  # in units of the tolerance times the guard's error bound
@@ -63,11 +65,18 @@ def first_event(
     """θ and the guard of the step's first event, and whether the step was short enough to tell."""
     count = len(curves)
     values = watch[VALUE]
-    for k in range(SAMPLES):
+    level = True
+    for taken in range(SAMPLES):
+        if level and taken == _GLANCE:
+            for g in range(count):
+                watch[HEIGHT, g] = max(watch[HEIGHT, g], curves[g, 0])
+            return NEVER, ws.NONE, True
+        k = _ORDER[taken]
         place(inputs, work, time, step, _NODES[k])
         call(guards, inputs, values)
         for g in range(count):
             curves[g, k] = values[g]
+            level &= abs(values[g] - curves[g, 0]) < _RESOLVED * curves[g, 0]
 
     first, fired, resolved = NEVER, ws.NONE, True
     for g in range(count):

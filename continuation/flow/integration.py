@@ -19,6 +19,7 @@ _MOST_STEPS_AT_ONCE, _MOST_VALUES_AT_ONCE = 4096, 100_000  # between two returns
 _TIGHTEST = 1e-14
 _BLOWN_UP = 1e6  # times both the natural size and the start
 _NUDGE = 1e-10  # of a state's scale, to step off an isolated 0/0
+_MOST_NUDGED = 50
 _TRACE, _MOST_LOST = 1e-100, 500
 _MOST_RESCUES, _HEADWAY = 8, 1e-6  # so many in a row, each within this many natural times of the last
 
@@ -154,14 +155,22 @@ class Integration:
         field, inputs, size = self.flow.modes.laws[self.cursor["mode"]].field, self.inputs(), len(self.state)
         if np.isfinite(field(inputs)).all():
             return False
-        uneven = 1 + np.sin(np.arange(size + 1)) / 2
-        reach = np.append(np.where(self.state == 0, self.flow.sizes, self.state), 0.0) * uneven
+        nonzero = np.append(self.state * (1 + np.sin(np.arange(size)) / 2), 0.0)
         in_time = np.append(np.zeros(size), self.direction * max(abs(self.time), self.flow.time_size))
-        for shift in (reach * (inputs[: size + 1] != 0), in_time, reach):
+        zeros = np.flatnonzero(self.state == 0)[:_MOST_NUDGED]
+        singly = [np.append(self.flow.sizes, 0.0) * (np.arange(size + 1) == k) for k in zeros]
+        for shift in (nonzero, in_time, *singly):
             probes = np.tile(inputs, (4, 1))
             probes[:, : size + 1] += np.outer([1e3, -1e3, 1e5, -1e5], _NUDGE * shift)
             rates = np.abs(field(probes))
-            if np.isfinite(rates).all() and np.all(rates[:2].max(axis=0) <= 3 * rates[2:].max(axis=0)):
+            close, further = rates[:2].max(axis=0), rates[2:].max(axis=0)
+            # A state may leave zero only if it would anyway: a trace of an absent species changes everything.
+            woken = (shift[:size] != 0) & (self.state == 0)
+            if (
+                np.isfinite(rates).all()
+                and np.all(close <= 3 * further)
+                and np.all((3 * close > further)[woken])
+            ):
                 self.state += _NUDGE * shift[:size]
                 self.cursor["time"] += _NUDGE * shift[size]
                 return True

@@ -22,10 +22,10 @@ class Outcome(Enum):
     UNDEFINED = "the equations have no value beyond"
     STALLED = "the field is singular: no step is short enough"
     STEP_LIMIT = "the limit on steps is reached"
-    ESCAPING = "its future is not unique: it may leave the switching surface on either side"
+    ESCAPING = "its future is not unique: it may go on along either side of the switching surface"
     TWO_SURFACES = "it would slide on two switching surfaces at once, where its future is not unique"
     TWO_FOLD = "both fields are tangent to the switching surface, and neither leads away"
-    PILE_UP = "switches pile up: infinitely many come in a finite time"
+    PILE_UP = "switches pile up: they come ever faster, until they cannot be told apart"
 
     @property
     def finished(self) -> bool:

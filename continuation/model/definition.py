@@ -62,7 +62,8 @@ class Model:
         self._constant = stated.constant
         self.notes: tuple[str, ...] = ()  # what the reader of its file left out
         self._solved: Solved | None = None
-        self._derivation: list[NextGeneration] = []  # shared with the models that are made from this one
+        # The derivation of R0, or why there is none. Models that are made from this one share the list.
+        self._derivation: list[NextGeneration | str] = []
 
     def __repr__(self) -> str:
         states = ", ".join(self.states) if len(self.states) <= 12 else f"{len(self.states)} states"
@@ -202,11 +203,17 @@ class Model:
 
     def next_generation(self) -> "NextGeneration":
         """The derivation of R0, made once for all parameter values; or `NotDerived`."""
+        from continuation.model.reproduction.disease_free import NotDerived
         from continuation.model.reproduction.next_generation import NextGeneration
 
         if not self._derivation:
-            self._derivation.append(NextGeneration(self.unsolved()))
-        return self._derivation[0]
+            try:
+                self._derivation.append(NextGeneration(self.unsolved()))
+            except NotDerived as reason:
+                self._derivation.append(str(reason))
+        if isinstance(derivation := self._derivation[0], str):
+            raise NotDerived(derivation)
+        return derivation
 
     def to_record(self) -> dict[str, Any]:
         """Strict JSON, laid out as a model file, from which `from_record` makes the same model.

@@ -18,7 +18,7 @@ Function = Callable[[float], float]
 _OCTAVES = 10  # the table spans this many doublings each way, and then goes on to zero
 _DEGREE = 14  # enough for a power of the argument over one doubling
 _HALVINGS = 6  # of an interval on which that degree is too low
-_MOST_PIECES = 40  # each way
+_MOST_FITS = 40  # each way, failed ones included
 _ACCURACY = 1e-10  # relative, of the function's value at the interpolated argument
 
 
@@ -61,7 +61,9 @@ def tabulated(function: Function, quantity: str, present: float) -> Expression:
 def _pieces(function: Function, quantity: str, knots: list[float]) -> list[_Piece]:
     pieces: list[_Piece] = []
     waiting = [(near, far, 0) for near, far in itertools.pairwise(knots)][::-1]
-    while waiting and len(pieces) < _MOST_PIECES:
+    for _ in range(_MOST_FITS):
+        if not waiting:
+            break
         near, far, halvings = waiting.pop()
         piece = _fitted(function, quantity, near, far)
         if piece and (not pieces or (piece.end > piece.start) == (pieces[0].end > pieces[0].start)):

@@ -67,8 +67,8 @@ def rewritten(itinerary: SwitchingItinerary, orbit: Orbit, vanishing: list[int])
     state = orbit.at(np.array([time]))[0]
     if not all(possible for _, possible, _ in outcomes):
         return Change(kind, note=_CEASES, state=state)
-    changed, new_leg = _recut(itinerary, orbit, [timed for part in parts for timed in part])
-    return Change(kind, changed, new_leg, _NOTES.get(kind) if kind else None, state)
+    changed, new_legs = _recut(itinerary, orbit, [timed for part in parts for timed in part])
+    return Change(kind, changed, new_legs, _NOTES.get(kind) if kind else None, state)
 
 
 def _remove(
@@ -135,8 +135,8 @@ def _insert(
     return Kind.GRAZING_SLIDING, bool(side * lies[2 if side > 0 else 1] > 0), time
 
 
-def _recut(itinerary: SwitchingItinerary, orbit: Orbit, timed: list[_Timed]) -> tuple[Orbit, int | None]:
-    """The orbit on new legs, with neighbours that follow one field joined. Gives a new leg's index too."""
+def _recut(itinerary: SwitchingItinerary, orbit: Orbit, timed: list[_Timed]) -> tuple[Orbit, tuple[int, ...]]:
+    """The orbit on new legs, with neighbours that follow one field joined. Gives the new legs' indices too."""
     starts = [k for k, part in enumerate(timed) if not part.leg.same_motion(timed[k - 1].leg)]
     period, forced = orbit.period, orbit.system.forced
     if starts:
@@ -147,5 +147,5 @@ def _recut(itinerary: SwitchingItinerary, orbit: Orbit, timed: list[_Timed]) -> 
     changed = SwitchingItinerary(itinerary.pieces, legs, float(f"{WHOLE_SLIDE_PULL / period:.1g}"))
     origin = 0.0 if forced else times[0]
     mesh = Mesh(changed, edges_between(times, orbit.point_times[:, 0]), orbit.mesh.logs)
-    new_leg = next((index for index, k in enumerate(starts) if timed[k].new), None)
-    return Orbit.sampled(orbit.system, mesh, times - origin, lambda t: orbit.at(t + origin)), new_leg
+    new_legs = tuple(index for index, k in enumerate(starts) if timed[k].new)
+    return Orbit.sampled(orbit.system, mesh, times - origin, lambda t: orbit.at(t + origin)), new_legs

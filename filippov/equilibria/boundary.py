@@ -126,7 +126,7 @@ def _true_side(problem: EquilibriumBranch, node: Node) -> float:
     step = node.tangent / np.linalg.norm(node.tangent * problem.weights(node.u))
     least: Callable[[float], float] = lambda s: problem.steady.conditions(
         problem.inputs(node.u + s * step)
-    ).min()  # noqa: E731
+    ).min()
     if abs(step[-1] * problem.weights(node.u)[-1]) < 1e-8:
         return 0.0
     return float(np.sign((least(_PROBE) - least(-_PROBE)) * step[-1]))

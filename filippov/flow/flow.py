@@ -18,7 +18,7 @@ from continuation.model.sizes import Sizes
 from continuation.model.system import System
 from filippov.anatomy import Anatomy
 from filippov.flow.junction import Junction
-from filippov.flow.laws import Motion, guard_count, law_of
+from filippov.flow.laws import Motion, guard_count, law_for
 from filippov.flow.run import SwitchingRun
 
 _LAST_HOPS = 10.0 ** np.arange(-16, -7, 0.25)  # in natural times
@@ -131,7 +131,7 @@ class SwitchingFlow(Flow):
         return None
 
     def _mode(self, motion: Motion) -> int:
-        law = law_of(self.anatomy, motion.sliding)
+        law = law_for(self.anatomy, motion)
         return self.modes.index(motion, law, [*motion.signs, *motion.lower, motion.direction])
 
     def _formula(self, mode: int) -> Hashable:

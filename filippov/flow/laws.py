@@ -15,6 +15,7 @@ from continuation.model.compiled import Function
 from filippov.anatomy import Anatomy, combined
 
 _IDLE = se.Integer(1)  # a guard that never falls
+_FEW_SURFACES = 2
 
 
 class Motion(NamedTuple):
@@ -45,12 +46,37 @@ def _law(anatomy: Anatomy, field: list[Symbolic], guards: list[Symbolic], surfac
     return Law(anatomy.form, field, guards, rates, None if surface is None else anatomy.function(surface))
 
 
+def _within_piece(anatomy: Anatomy, field: list[Symbolic]) -> Law:
+    return _law(anatomy, field, _sides(anatomy) + [_IDLE] * (1 + len(_nested(anatomy))), None)
+
+
+def law_for(anatomy: Anatomy, motion: Motion) -> Law:
+    """The law of a motion.
+
+    Code that serves all pieces works out Lambert's W even where it is not used, and that costs more than the
+    rest of a step. So such a model gets code for each of its pieces, if they are few.
+    """
+    form = anatomy.form
+    costly = form.once(
+        "uses W", lambda: anatomy.count <= _FEW_SURFACES and any(map(_uses_lambert, form.field))
+    )
+    if motion.sliding is not None or not costly:
+        return law_of(anatomy, motion.sliding)
+
+    def own() -> Law:
+        fixed = dict(zip(form.signs, map(se.Integer, motion.signs), strict=True))
+        return _within_piece(anatomy, [rate.xreplace(fixed) for rate in form.field])
+
+    return form.once(("law of piece", motion.signs), own)
+
+
+def _uses_lambert(rate: Symbolic) -> bool:
+    return any(call.get_name() == "lambert" for call in rate.atoms(se.FunctionSymbol))
+
+
 def law_of(anatomy: Anatomy, surface: int | None) -> Law:
     """The law of sliding on a surface, or with None that of moving within a piece."""
     form = anatomy.form
-
-    def within_piece() -> Law:
-        return _law(anatomy, form.field, _sides(anatomy) + [_IDLE] * (1 + len(_nested(anatomy))), None)
 
     def sliding(k: int) -> Law:
         below = dict(zip(form.signs, second_signs(form), strict=True))
@@ -64,7 +90,9 @@ def law_of(anatomy: Anatomy, surface: int | None) -> Law:
         guards[k] = -DIRECTION * up
         return _law(anatomy, combined(upper, lower, up, low), guards, k)
 
-    return form.once(("law", surface), lambda: within_piece() if surface is None else sliding(surface))
+    return form.once(
+        ("law", surface), lambda: _within_piece(anatomy, form.field) if surface is None else sliding(surface)
+    )
 
 
 def higher_rates(anatomy: Anatomy, surface: int, order: int) -> Function:

@@ -89,7 +89,7 @@ class Worker:
         return self._sizes[middle]
 
     def _limit(self, point: int, state: Array) -> System | None:
-        """Where the equations are 0/0 at a grid point, the system just beside it, if the field has a limit."""
+        """The system just beside a grid point where the equations are 0/0, if the field has a limit."""
         here, systems, rates = self.task.parameters(point), [], []
         for share in (0.0, _BESIDE, 100 * _BESIDE):
             nudged = {}

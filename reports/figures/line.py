@@ -142,21 +142,29 @@ def _draw_solutions(axes: Axes, branch: Branch, x: Array, y: Array) -> None:
 
 
 def _draw_band(axes: Axes, diagram: Diagram, state: str) -> None:
-    """Shade between the tangent points, wherever there are just two."""
-    name = diagram.vary[0].name
-    edges = [branch.columns for branch in diagram.branches if branch.kind == Kind.TANGENCY]
+    """Shade between the tangent points, wherever there are just two, or one and a bound."""
+    (span,) = diagram.vary
+    edges = [branch for branch in diagram.branches if branch.kind == Kind.TANGENCY]
     if not edges:
         return
-    grid = np.unique(finite(*(columns[name] for columns in edges)))
+    grid = np.unique(finite([span.low, span.high], *(edge.columns[span.name] for edge in edges)))
     grid = np.sort(np.concatenate([grid[:-1] + share * np.diff(grid) for share in (1e-6, 1 - 1e-6)]))
-    heights = np.array([row for columns in edges for row in _over(grid, columns[name], columns[state])])
+    heights = [row for edge in edges for row in _over(grid, edge.columns[span.name], edge.columns[state])]
     if len(heights) < 2:
         return
     low, high = np.sort(heights, axis=0)[:2]
-    two = np.isfinite(heights).sum(0) == 2
-    if (high - low > 1e-6 * np.abs(high))[two].any():
-        band = {"color": ORANGE, "alpha": 0.16, "linewidth": 0, "label": "sliding band"}
-        axes.fill_between(grid, low, high, where=two, **band)  # type: ignore[arg-type]
+    count = np.isfinite(heights).sum(0)
+    shaded = count == 2
+    if not (high - low > 1e-6 * np.abs(high))[shaded].any():
+        return
+    for edge in edges:
+        x, y = edge.columns[span.name], edge.columns[state]
+        for end, row, other in zip(edge.ends, (0, -1), (-1, 0), strict=True):
+            if end == End.BOUNDS:
+                beyond = (count == 1) & ((grid - x[row]) * (x[row] - x[other]) > 0)
+                high[beyond], shaded = y[row], shaded | beyond
+    band = {"color": ORANGE, "alpha": 0.16, "linewidth": 0, "label": "sliding band"}
+    axes.fill_between(grid, low, high, where=shaded, **band)  # type: ignore[arg-type]
 
 
 def _over(grid: Array, x: Array, y: Array) -> list[Array]:

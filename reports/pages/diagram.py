@@ -182,7 +182,7 @@ def _details(main: Axes, windows: list[Array], draw: Callable[[Axes], None]) -> 
             tuple(window[:, 0]), *np.ptp(window, axis=1), fill=False, color=BLACK, linewidth=0.4
         )
         main.add_artist(frame)
-    return [picture(figure, "details", "The framed parts of the figure before, enlarged.")]
+    return [picture(figure, "details", "The framed parts of the figure before, enlarged.", legend=False)]
 
 
 def _branches_table(diagram: Diagram) -> Table:

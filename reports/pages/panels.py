@@ -30,9 +30,10 @@ def stack(count: int) -> tuple[Figure, list[Axes]]:
     return grid(count, 1 if count <= 3 else 2, height, share_x=True)
 
 
-def picture(figure: Figure, name: str, caption: str) -> Picture:
-    with styled():
-        add_legend(figure)
+def picture(figure: Figure, name: str, caption: str, *, legend: bool = True) -> Picture:
+    if legend:
+        with styled():
+            add_legend(figure)
     return Picture(name, caption, base64.b64encode(as_pdf(figure)).decode("ascii"))
 
 

@@ -1,8 +1,8 @@
 """The examples in the manual run, each page from top to bottom in an empty folder.
 
 A block that opens with a comment such as `# prey.toml` is saved as that file. Other Python blocks are run,
-other whole models are read, and in shell blocks each `bifstudy` line must end with status 0, or the one that its
-comment names, as in `# status 3`. Bundled studies are left to their own tests.
+other whole models are read, and in shell blocks each `bifstudy` line must end with status 0, or the one that
+its comment names, as in `# status 3`. Bundled studies are left to their own tests.
 """
 
 import re

@@ -147,7 +147,7 @@ def test_a_start_at_a_tangent_point_leaves_only_if_it_is_visible():
 
 
 def test_a_backward_run_retraces_a_crossing_orbit():
-    fused = flow(read_model(MODELS / "fused-focus.toml"))
+    fused = flow(read_model(MODELS / "fused-focus.toml").with_parameters(mu=-0.05))
     there = fused.run(np.array([0.3, 0.01]), 0.0, 3.0, tolerance=1e-12)
     back = fused.run(there.final, 3.0, 0.0, tolerance=1e-12)
     assert len(there.events) > 2

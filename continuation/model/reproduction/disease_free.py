@@ -80,13 +80,13 @@ class DiseaseFree:
         given = [tree for name in states for tree in model.bounds.get(name, ())] + list(
             model.initial.values()
         )
-        self._inputs = sorted(self.uses.union(*map(names_in, given)))
+        self.inputs = sorted(self.uses.union(*map(names_in, given)))
 
     def stable(self, values: Mapping[str, float]) -> list[Equilibrium]:
         """The stable equilibria within the bounds, at these values of the model's constants."""
         if TIME in self.uses:
             raise NotDerived("the disease-free equations depend on time")
-        key = [values[name] for name in self._inputs if name in values]
+        key = [values[name] for name in self.inputs if name in values]
         if self._last is None or self._last[0] != key:
             self._last = key, self._found(values)
         return self._last[1]

@@ -14,7 +14,7 @@ import numpy as np
 from continuation.arrays import Array
 from continuation.model.algebra import ZERO, Linearisation
 from continuation.model.definition import Model
-from continuation.model.expression import TIME, evaluate
+from continuation.model.expression import COMPARISONS, TIME, Expression, Operation, evaluate, names_in, walk
 from continuation.model.reproduction.disease_free import (
     DiseaseFree,
     Equilibrium,
@@ -25,11 +25,12 @@ from continuation.model.reproduction.disease_free import (
     with_definitions,
 )
 from continuation.model.reproduction.split import Split, split_of
+from continuation.model.sawtooth import SAWTEETH
 
 MOST_STATES = 500  # R0 is wanted at every point of a diagram, and takes dense eigenvalues
 _ROUNDING = 1e-10
-_SAMPLES = (15, 31, 63, 127, 255)  # times in a period; odd, so that d/dt has no false null vector
-_LARGEST_OPERATOR = 800
+_SAMPLES = (15, 31, 63, 127)  # times in a period; odd, so that d/dt has no false null vector
+_LARGEST_OPERATOR = 640
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class NextGeneration:
 
     def __init__(self, model: Model) -> None:
         self.model = model
+        self._last: tuple[list[float], Generation] | None = None
         if len(model.states) > MOST_STATES:
             raise NotDerived(f"the model has more than {MOST_STATES} states")
         constants = model.constants()
@@ -66,6 +68,15 @@ class NextGeneration:
             )
         if self.periodic and model.period is None:
             raise NotDerived("transmission depends on time, and the model gives no period")
+        if self.periodic and self._switches_in_time([*trees, *self.define.values()]):
+            raise NotDerived(
+                "transmission switches in time, and the periodic R0 is derived only for smooth forcing"
+            )
+
+    def _switches_in_time(self, trees: list[Expression]) -> bool:
+        parts = [part for tree in trees for part in walk(tree) if isinstance(part, Operation)]
+        jumps = [part for part in parts if part.operator in (*COMPARISONS, *SAWTEETH)]
+        return TIME in needed(jumps, self.define)[1]
 
     @cached_property
     def _whole(self) -> DiseaseFree:
@@ -84,6 +95,17 @@ class NextGeneration:
 
     def at(self, values: Mapping[str, float]) -> Generation:
         """`values` are those of the parameters and of the definitions that depend on them alone."""
+        key = [values[name] for name in self._inputs if name in values]
+        if self._last is None or self._last[0] != key:
+            self._last = key, self._generation(values)
+        return self._last[1]
+
+    @cached_property
+    def _inputs(self) -> list[str]:
+        """The names that have a say: a diagram in any other parameter finds R0 once."""
+        return sorted(self._uses.union(self._whole.inputs, names_in(self.model.period or ZERO)))
+
+    def _generation(self, values: Mapping[str, float]) -> Generation:
         with np.errstate(all="ignore"):
             try:
                 states = self._whole.stable(values)
@@ -144,7 +166,7 @@ class NextGeneration:
             if math.isclose(radius, last, rel_tol=_ROUNDING):
                 return radius
             last = radius
-        raise NotDerived("the forcing is too abrupt for the periodic R0 to be resolved")
+        raise NotDerived("the periodic R0 could not be resolved at these parameter values")
 
 
 def _require_clearance(transfers: Array) -> None:

@@ -170,6 +170,7 @@ def test_a_large_stiff_system_decays_as_its_slowest_mode():
         (Model({"x": "-1", "y": "sqrt(x)"}), [1, 0], Outcome.UNDEFINED, 1),
         (Model({"x": "log(x)"}), [-1], Outcome.UNDEFINED, 0),
         (Model({"x": "1/(x - 1)"}), [1], Outcome.UNDEFINED, 0),
+        (Model({"S": "S - S*I/(S + I)", "I": "S*I/(S + I)"}), [0, 0], Outcome.UNDEFINED, 0),
         (Model({"x": "-1/x"}), [1], Outcome.STALLED, 0.5),
         (Model({"x": "-x"}, bounds={"x": [0.5, 2]}), [1], Outcome.LEFT_BOUNDS, math.log(2)),
         (Model({"x": "-x"}, bounds={"x": [0, 1]}), [1], Outcome.DONE, 2000),
@@ -192,6 +193,7 @@ def test_an_isolated_zero_over_zero_is_stepped_over():
     assert on.outcome is Outcome.DONE
     assert on.final == pytest.approx(beside.final, rel=1e-6)
     assert run(Model({"x": "sin(t)/t"}), [0], math.pi).final[0] == pytest.approx(1.851937051982, rel=1e-8)
+    assert run(Model({"x": "x/(exp(x) - 1)"}), [0], 1e-3).final[0] == pytest.approx(1e-3, rel=1e-3)
 
 
 def test_a_brief_pulse_is_felt_by_a_state_at_rest():

@@ -1,0 +1,165 @@
+import json
+import math
+import re
+
+import pytest
+
+from continuation.errors import InputError
+from continuation.model.definition import Model
+from continuation.model.expression import evaluate
+from continuation.model.files import model_from_ode, read_model
+from filippov.simulation import simulate
+
+
+def rates(model, time=0.0):
+    point = model.quantities() | {"t": time}
+    point |= {name: evaluate(tree, point) for name, tree in model.initial.items()}
+    for name, tree in model.define.items():
+        point[name] = evaluate(tree, point)
+    return {name: evaluate(tree, point) for name, tree in model.equations.items()}
+
+
+# The values are those of xppaut 6.11, from one Euler step of length 1.
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("-a^2", -4),
+        ("a**b^2", 64),
+        ("a/b*2", 4 / 3),
+        ("heav(0)", 1),
+        ("sign(c)", 0),
+        ("mod(-1,3)", 2),
+        ("flr(-1.5)", -2),
+        ("a<b+5", 6),
+        ("5*a<b", 5),
+        ("-a<b", -1),
+        ("b>a^2", 1),
+        ("a<b&b<a", 0),
+        ("1|0&0", 1),
+        ("1+1&1", 2),
+        ("3*1&1", 1),
+        ("1&1*3", 3),
+        ("0|1+3", 4),
+        ("3+0|1", 1),
+        ("(a==2)+(a!=2)", 1),
+        ("not(c)+3", 4),
+        ("2*if(a>b-2)then(4)else(5)", 8),
+        ("IF(C)THEN(4)ELSE(5)+1", 6),
+        ("log(10)+erfc(1)", 2.3025851 + 0.15729921),
+        ("sum(1,3)of(i'^2)", 14),
+        ("f(3,4)", 15),
+        ("h(7)", 3),
+    ],
+)
+def test_an_expression_means_what_it_does_in_xppaut(text, value):
+    model = model_from_ode(f"par a=2,b=3,c=0\nf(a,t)=a*t+b\ng(y)=y+a\nh(a)=g(1)\nx'={text}")
+    assert rates(model)["x"] == pytest.approx(value)
+
+
+def test_every_plain_form_is_read(tmp_path):
+    text = """# comment
+" a comment for the window {a=1}
+dV/dt = -v + Drive \\
+   + F(W)   # used before it is defined
+w' = twice*k
+PARAMS a=2 b = 3, none
+n k=.5
+!twice=2*A
+drive=b
+f(u)=u^2
+i v=1
+W(0)=4
+aux power=v*w
+aux P.E.=v
+b v-v'
+set fast {a=9}
+only v
+@ total=20, meth=cvode
+d
+this text is no model
+"""
+    (path := tmp_path / "cell.ODE").write_text(text, encoding="utf-16")
+    model = read_model(path)
+    assert rates(model) == {"V": 18, "w": 2}
+    assert model.quantities({"a": 5}) == {"a": 5, "b": 3, "none": 0, "k": 0.5, "twice": 10, "drive": 3}
+    assert "power" in model.define
+    again = Model.from_record(json.loads(json.dumps(model.to_record(), allow_nan=False)))
+    assert (again.equations, again.define, again.initial) == (model.equations, model.define, model.initial)
+
+
+def test_arrays_blocks_and_sums_are_written_out():
+    text = "u[1..3]'=u[j-1]+[j*2]\nu0=sum(0,n)of(shift(u1,i'))\n%[1..2]\nv[j]'=w[j]\nw[j]=[j]\n%\ninit u[2..3]=[j]\np n=2"
+    model = model_from_ode(text)
+    assert rates(model) == {"u1": 7, "u2": 4, "u3": 8, "v1": 1, "v2": 2}
+    assert model.parameters == {}
+
+
+def test_switches_in_time_and_state_are_integrated():
+    text = (
+        "x'=heav(.25-mod(t,1))\ny'=flr(t)\non=(t>1)&(t<2)\nz'=if(on)then(3)else(0)\nw'=atan2(sin(t),cos(t))"
+    )
+    final = simulate(model_from_ode(text), 3.5, None).final
+    expected = {"x": 1, "y": 4.5, "z": 3, "w": (3.5 - math.tau) ** 2 / 2}
+    assert final == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("forcing", "period"),
+    [
+        ("sin(w*t+1)", math.pi),
+        ("cos(w*t)+sin(2*w*t)", math.pi),
+        ("heav(1-mod(t,w))", 2),
+        ("sin(w*t)+sin(t)", None),
+        ("t*sin(t)", None),
+        ("sin(t*t)", None),
+        ("sin(t+heav(t-1))", None),
+    ],
+)
+def test_the_period_of_a_forcing_is_found(forcing, period):
+    model = model_from_ode(f"par w=2\nx'=-x+{forcing}")
+    assert (model.period and evaluate(model.period, model.quantities())) == pytest.approx(period)
+
+
+def test_time_counts_from_t0():
+    assert rates(model_from_ode("x'=t\n@ t0=5"), time=1.0) == {"x": 6}
+
+
+def test_comments_can_state_what_xppaut_has_no_words_for():
+    model = model_from_ode('# bifstudy: infected = ["i"]\n#bifstudy: bounds.i = [0, 1]\ni\'=3*i*(1-i)-2*i')
+    assert model.quantities()["R0"] == pytest.approx(1.5)
+    assert model.to_record()["bounds"] == {"i": [0, 1]}
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("y'=DELAY(x,1)", "'delay' (a delay)"),
+        ("wiener w", "'wiener' (noise)"),
+        ("y=normal(0,1)", "'normal' (noise)"),
+        ("markov z 2", "'markov'"),
+        ("table f % 3 0 1 t", "'table'"),
+        ("y(t+1)=y", "'y(t+1)' (a map)"),
+        ("@ total=9,METH=disc", "for a map"),
+        ("g 1 {x-1} {x=0}", "'global' (a reset)"),
+        ("y(t)=int{exp(-t)#y}", "integral equation"),
+        ("0=x+y", "algebraic equation"),
+        ("#include other.ode", "'#include'"),
+        ("y'=besselj(0,x)", "'besselj' is not supported"),
+        ("y'=x==1", "'==' on a value that changes"),
+        ("y'=if(x>1+x)then(1)else(0)", "write x>(a+b)"),
+        ("par a=1/2", "must be a plain number"),
+        ("par a=0,5", "decimal comma: write '0.5'"),
+        ("par X=1", "given twice"),
+        ("init z=1", "no equation"),
+        ("y'=2x", "operator is missing"),
+        ("y'=xx", "did you mean 'x'"),
+        ("y[1..2]'=[2*j]", "j*n"),
+        ("y[1..999999999]'=0", "more than 100,000"),
+        ("f(u)=f(u)\ny'=f(1)", "circular definition: f -> f"),
+        ("y'=sum(1,99999)of(sum(1,99999)of(x))", "larger than the limit"),
+        ("f(u)=u*u*u*u\ny'=" + "f(" * 30 + "x" + ")" * 30, "larger than the limit"),
+    ],
+)
+def test_what_is_no_plain_ode_is_refused_by_name_and_line(line, message):
+    with pytest.raises(InputError, match=f"^line [23]: .*{re.escape(message)}"):
+        model_from_ode(f"x'=-x\n{line}\ndone")
