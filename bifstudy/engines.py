@@ -24,10 +24,7 @@ def compute_diagram(
     model: Model, vary: Sequence[Range], *, cycles: bool, jobs: int = 1, progress: Progress | None = None
 ) -> Diagram:
     """The diagram over one or two ranges, each of a parameter of the model."""
-    from continuation.diagram.analysis import diagram
-
-    system = _system(model, vary, cycles)
-    return diagram(system, vary, _theory(system, cycles).families, cycles=cycles, progress=progress)
+    return _theory(_system(model, vary, cycles), cycles).diagram(vary, progress)
 
 
 def compute_portrait(model: Model, *, cycles: bool = True, progress: Progress | None = None) -> Portrait:

@@ -1,25 +1,48 @@
 """What there is to look for in a smooth system. `filippov.switching` says the same for a switching one."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from continuation.diagram.analysis import diagram_of
 from continuation.diagram.findings import Findings
-from continuation.diagram.line import Family, Line
+from continuation.diagram.line import Family, Line, Progress
 from continuation.diagram.portrait import SEARCH_EFFORT, Found, portrait
 from continuation.equilibria.family import Equilibria, isolated_roots
 from continuation.equilibria.search import Search
 from continuation.equilibria.steady import Steady
 from continuation.model.system import System
-from continuation.records import Portrait
+from continuation.records import Diagram, Portrait, Range
 
 if TYPE_CHECKING:  # cycles are imported only if they are wanted, since their kernels take time to load
     from continuation.cycles.dynamics import Dynamics
+    from continuation.diagram.plane import Plane
 
 
 class Smooth:
     def __init__(self, system: System, cycles: bool) -> None:
         self.system, self.search = system, Search()
+        self._counts_cycles = cycles
         self.cycles = cycles and system.size + system.forced > 1  # one autonomous state cannot oscillate
+
+    def diagram(self, vary: Sequence[Range], progress: Progress | None = None) -> Diagram:
+        space: Line | Plane
+        with np.errstate(all="ignore"):
+            if len(vary) == 1:
+                space = Line(self.system, vary[0], self.families)
+                space.explore(progress)
+                self.illustrate(space)
+            else:
+                from continuation.diagram import plane  # shapely is slow to import
+
+                space = plane.Plane(self.system, vary, self.families)
+                space.explore(progress)
+            return diagram_of(space, vary, cycles=self._counts_cycles)
+
+    def illustrate(self, line: Line) -> None:
+        """Add to the points of an explored line what a reader needs to see them."""
 
     def families(self, line: Line) -> list[Family]:
         """The recipe for each line of a diagram."""

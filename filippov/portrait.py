@@ -13,19 +13,25 @@ from filippov.plane_anatomy import plane_anatomy
 _BEYOND = 4.0  # where a state has no bound, surfaces are traced this many windows beyond the window
 
 
-def with_anatomy(system: System, portrait: Portrait) -> Portrait:
-    """The switching curves are given within the whole bounds, and the window grows to show their tangent points."""
+def reach_of(system: System, shown: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+    """The box in which to trace the switching curves: the bounds, or far beyond what is shown."""
     whole = {}
-    for (name, (least, most)), low, high in zip(portrait.window.items(), *system.bounds(), strict=True):
+    for (name, (least, most)), low, high in zip(shown.items(), *system.bounds(), strict=True):
         reach = _BEYOND * (most - least)
         whole[name] = (
             float(low if np.isfinite(low) else least - reach),
             float(high if np.isfinite(high) else most + reach),
         )
+    return whole
+
+
+def with_anatomy(system: System, portrait: Portrait) -> Portrait:
+    """The switching curves are given within the whole bounds, and the window grows to show their tangent points."""
+    whole = reach_of(system, portrait.window)
     tangencies, segments = plane_anatomy(system, whole)
     shown = portrait.window
     if segments:
-        states = [item.state for item in (*portrait.equilibria, *tangencies)]
+        states = [item.state for item in portrait.equilibria] + [item.state for item in tangencies]
         states += [ends for cycle in portrait.cycles for ends in (cycle.min, cycle.max)]
         shown = window(system, states + _nearest_on(segments, whole, states)) if len(states) > 1 else whole
     paths = phase_paths(system, shown, portrait.equilibria, portrait.cycles, tangencies)

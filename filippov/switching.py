@@ -23,6 +23,11 @@ class Switching(Smooth):
     def steady_family(self, line: Line) -> Family:
         return SwitchingEquilibria(line, self.pieces, self.search)
 
+    def illustrate(self, line: Line) -> None:
+        from filippov.sketches import add_sketches
+
+        add_sketches(line)
+
     def equilibria(self, findings: Findings) -> list[Found]:
         return switching_equilibria(self.pieces, self.system, findings)
 

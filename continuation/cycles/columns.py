@@ -1,5 +1,6 @@
 """Cycles as records: one cycle of a portrait, and the columns of a curve of them."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -53,6 +54,11 @@ def cycle_record(setting: CycleSetting, orbit: Orbit) -> Cycle:
                 or orbit
             )
     multipliers = floquet.multipliers(orbit, adaptation.coordinate_sizes(orbit, sizes), checked=True)
+    return replace(plain_record(orbit, multipliers), columns=orbit_columns(drawn))
+
+
+def plain_record(orbit: Orbit, multipliers: floquet.Multipliers) -> Cycle:
+    """The cycle as it stands."""
     names = orbit.system.model.states
     low, high = (dict(zip(names, ends.tolist(), strict=True)) for ends in orbit.extent)
     return Cycle(
@@ -64,7 +70,7 @@ def cycle_record(setting: CycleSetting, orbit: Orbit) -> Cycle:
         max=high,
         sliding=any(orbit.mesh.itinerary.sliding),
         error=multipliers.error,
-        columns=orbit_columns(drawn),
+        columns=orbit_columns(orbit),
     )
 
 

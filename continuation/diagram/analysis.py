@@ -1,30 +1,21 @@
-"""From a system and its ranges to the record of a diagram."""
+"""From an explored line or plane to the record of a diagram."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-import numpy as np
+from continuation.records import Diagram, Kind, Range
 
-from continuation.diagram.line import Line, Progress, Recipe
-from continuation.model.system import System
-from continuation.records import Diagram, Range
+if TYPE_CHECKING:
+    from continuation.diagram.line import Line
+    from continuation.diagram.plane import Plane
 
 
-def diagram(
-    system: System, vary: Sequence[Range], recipe: Recipe, *, cycles: bool, progress: Progress | None = None
-) -> Diagram:
-    """`cycles` says whether the recipe looks for cycles."""
-    if len(vary) == 1:
-        space = Line(system, vary[0], recipe)
-    else:
-        from continuation.diagram.plane import Plane  # shapely is slow to import
-
-        space = Plane(system, vary, recipe)  # type: ignore[assignment]
-    with np.errstate(all="ignore"):
-        space.explore(progress)
-        regions = space.regions(cycles)
-        findings = space.findings
-        branches = findings.branches()
+def diagram_of(space: "Line | Plane", vary: Sequence[Range], *, cycles: bool) -> Diagram:
+    """`cycles` says whether cycles were looked for."""
+    system, findings = space.system, space.findings
+    regions, branches = space.regions(cycles), findings.branches()
     points = [found.point for found in findings.bifurcations]
+    # Rounded, so that mirror images are ordered by their states and not by rounding error.
     points.sort(
         key=lambda point: (
             [float(f"{point.parameters[axis.name]:.9g}") for axis in vary] + [*point.state.values()]
@@ -39,6 +30,7 @@ def diagram(
         vary=tuple(vary),
         with_cycles=cycles,
         points=tuple(points),
-        branches=tuple(branches),
+        branches=tuple(branch for branch in branches if branch.kind is not Kind.TANGENCY),
         regions=tuple(regions),
+        tangencies=tuple(branch for branch in branches if branch.kind is Kind.TANGENCY),
     )

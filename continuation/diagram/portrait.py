@@ -39,6 +39,15 @@ class Found:
             values = np.sort(np.append(values, across))[::-1]
         return spectrum.local_type(values)
 
+    def record(self, system: System) -> Equilibrium:
+        return Equilibrium(
+            kind=self.kind,
+            state=system.state(self.root.inputs),
+            stable=self.root.stable,
+            type=self.type,
+            eigenvalues=tuple(value for value in self.root.eigenvalues.tolist() if np.isfinite(value)),
+        )
+
 
 def portrait(
     system: System, equilibria: Callable[[Findings], list[Found]], dynamics: "Dynamics | None"
@@ -49,16 +58,7 @@ def portrait(
         found = [] if system.forced else equilibria(findings)
         found.sort(key=lambda item: (item.kind == "virtual", *item.root.y))
         cycles = _cycles(system, found, dynamics, findings) if dynamics else []
-    records = [
-        Equilibrium(
-            kind=item.kind,
-            state=system.state(item.root.inputs),
-            stable=item.root.stable,
-            type=item.type,
-            eigenvalues=tuple(value for value in item.root.eigenvalues.tolist() if np.isfinite(value)),
-        )
-        for item in found
-    ]
+    records = [item.record(system) for item in found]
     shown = [record.state for record in records] + [
         ends for cycle in cycles for ends in (cycle.min, cycle.max)
     ]

@@ -5,7 +5,6 @@ it is continuous. If the two are true on opposite sides of the bifurcation it is
 nonsmooth fold (di Bernardo, Budd, Champneys and Kowalczyk 2008, section 5.2).
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -72,6 +71,7 @@ class PieceBranch(EquilibriumBranch):
             crossing.error,
             type=None if ways == 0 else "persistence" if ways < 0 else "nonsmooth-fold",
             class_=class_ and f"boundary-{class_}",
+            note=_what_changes(class_, ways, pseudo=isinstance(other, PseudoBranch)),
         )
         found = Bifurcation(point, node, starts=lambda: other.beside(place))
         return [
@@ -121,12 +121,22 @@ def is_shared(steady: InPiece, inputs: Array) -> bool:
     )
 
 
+def _what_changes(class_: str | None, ways: float, *, pseudo: bool) -> str:
+    own = f"A {class_}" if class_ else "An equilibrium"
+    other = "a pseudo-equilibrium" if pseudo else "an equilibrium of the other piece"
+    if ways == 0:
+        return f"{own} reaches the switching surface, and is virtual beyond."
+    if ways < 0:
+        return f"{own} reaches the switching surface, and goes on as {other}."
+    return f"{own} and {other} meet on the switching surface, and both vanish."
+
+
 def _true_side(problem: EquilibriumBranch, node: Node) -> float:
     """+1 if the branch is true for larger values of the parameter, −1 if for smaller, and 0 if it is not clear."""
     step = node.tangent / np.linalg.norm(node.tangent * problem.weights(node.u))
-    least: Callable[[float], float] = lambda s: problem.steady.conditions(
-        problem.inputs(node.u + s * step)
-    ).min()
     if abs(step[-1] * problem.weights(node.u)[-1]) < 1e-8:
         return 0.0
-    return float(np.sign((least(_PROBE) - least(-_PROBE)) * step[-1]))
+    ahead, behind = (
+        problem.steady.conditions(problem.inputs(node.u + side * _PROBE * step)).min() for side in (1, -1)
+    )
+    return float(np.sign((ahead - behind) * step[-1]))

@@ -5,6 +5,7 @@ piece to piece towards the regular equilibria, and only the pieces that it ends 
 """
 
 from collections.abc import Hashable, Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -183,12 +184,17 @@ class SwitchingEquilibria(Family):
             if family.steady.kind is not Kind.TANGENCY:
                 family.adopt(value, state)
 
-    def steady_states(self, value: float) -> list[SteadyState]:
+    def at(self, value: float) -> list[Found]:
+        """With the virtual equilibria."""
         families = [family for family in self._at(value) if family.steady.kind is not Kind.TANGENCY]
-        found = classified(
-            [(family.steady, root) for family in families for root in family.at(value) if root.is_true]
-        )  # type: ignore[misc]
-        return [item.root.steady_state(self.line.system.size) for item in found]
+        return classified(
+            [(cast(InPiece, family.steady), root) for family in families for root in family.at(value)]
+        )
+
+    def steady_states(self, value: float) -> list[SteadyState]:
+        return [
+            item.root.steady_state(self.line.system.size) for item in self.at(value) if item.kind != "virtual"
+        ]
 
     def census(self, value: float) -> Census:
         states = self.steady_states(value)

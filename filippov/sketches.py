@@ -1,0 +1,121 @@
+"""Three small portraits for each bifurcation on a switching surface: before it, at it and after it.
+
+They are cut from the branches of the diagram, so they show what the diagram holds and search for nothing new.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from continuation.arclength import axes
+from continuation.diagram.findings import Bifurcation
+from continuation.diagram.line import Line
+from continuation.diagram.portrait import window
+from continuation.records import Cycle, Kind, Point, Portrait, Sketch
+from filippov.equilibria.family import SwitchingEquilibria
+from filippov.phase_paths import phase_paths
+from filippov.plane_anatomy import plane_anatomy
+from filippov.portrait import reach_of
+
+_SKETCHED = {
+    Kind.BOUNDARY_EQUILIBRIUM,
+    Kind.PSEUDO_FOLD,
+    Kind.PSEUDO_HOPF,
+    Kind.DOUBLE_TANGENCY,
+    Kind.TWO_FOLD,
+    Kind.GRAZING_SLIDING,
+    Kind.CROSSING_SLIDING,
+    Kind.SWITCHING_SLIDING,
+    Kind.ADDING_SLIDING,
+    Kind.PSEUDO_HOMOCLINIC,
+    Kind.SLIDING_HOMOCLINIC,
+}
+_MOST_POINTS = 16
+# The outer sketches lie this share of the range away, or this share of the way to the next bifurcation.
+_OF_RANGE, _OF_GAP = 0.08, 0.6
+_NEIGHBOURS = 3  # equilibria and tangent points that the window must show, beside the bifurcation
+
+
+def add_sketches(line: Line) -> None:
+    chosen = [found for found in line.findings.bifurcations if found.point.kind in _SKETCHED]
+    for found in chosen[:_MOST_POINTS]:
+        values = _around(line, found.point.parameters[line.axis.name])
+        portraits = [
+            _contents(line, value, found if when == "at" else None) for when, value in values.items()
+        ]
+        shown = window(line.system, _worth_showing(found.point, portraits))
+        sketches = []
+        for (when, value), portrait in zip(values.items(), portraits, strict=True):
+            system = line.system.at({line.axis.name: value})
+            tangencies, segments = plane_anatomy(system, shown)
+            paths = phase_paths(system, shown, portrait.equilibria, portrait.cycles, tangencies)
+            lines = tuple(path for path in paths if path.kind != "nullcline")
+            drawn = replace(portrait, tangencies=tangencies, segments=segments, paths=lines, window=shown)
+            sketches.append(Sketch(when=when, portrait=drawn))
+        found.point = replace(found.point, sketches=tuple(sketches))
+
+
+def _around(line: Line, value: float) -> dict[str, float]:
+    axis = line.axis
+    cuts = axes.to_share(axis, np.array([axis.high, *(low for low, _, _ in line.intervals())]))
+    here = float(axes.to_share(axis, np.array(value)))
+    before, after = (
+        here + side * min(_OF_RANGE, _OF_GAP * gaps[gaps > 1e-7].min(initial=1.0))
+        for side, gaps in ((-1, here - cuts), (1, cuts - here))
+    )
+    before, after = axes.from_share(axis, np.clip([before, after], 0, 1)).tolist()
+    return {"before": before, "at": value, "after": after}
+
+
+def _contents(line: Line, value: float, at: Bifurcation | None) -> Portrait:
+    system = line.system.at({line.axis.name: value})
+    steady = [family for family in line.families if isinstance(family, SwitchingEquilibria)]
+    equilibria = tuple(item.record(system) for family in steady for item in family.at(value))
+    portrait = Portrait(
+        model=system.model.to_record(),
+        parameters=system.quantities(),
+        equilibria=equilibria,
+        cycles=tuple(_cycles(line, value, at)),
+        window=window(system, [equilibrium.state for equilibrium in equilibria]),
+    )
+    return replace(portrait, tangencies=plane_anatomy(system, reach_of(system, portrait.window))[0])
+
+
+def _cycles(line: Line, value: float, at: Bifurcation | None) -> list[Cycle]:
+    curves = line.findings.curves_like(Kind.CYCLE)
+    if not curves:
+        return []
+    from continuation.cycles.attractors import Survey
+    from continuation.cycles.columns import plain_record
+
+    survey = Survey()
+    own = [at.node] if at and at.point.max else []
+    for node in own + [node for curve in curves for node in curve.at(value)]:
+        if node in own or not (own and _alike(own[0].detail.orbit.extent, node.detail.orbit.extent)):
+            survey.add(node.detail)
+    return [plain_record(reading.orbit, reading.multipliers) for reading in survey.cycles]
+
+
+def _alike(first: tuple, second: tuple) -> bool:
+    """Whether two cycles have one extent. Beside a homoclinic orbit their periods may still differ."""
+    return bool(np.all(np.abs(np.subtract(first, second)) <= 1e-3 * (first[1] - first[0])))
+
+
+def _worth_showing(point: Point, portraits: list[Portrait]) -> list[dict[str, float]]:
+    """The bifurcation, the cycles that take part in it, and the nearest equilibria and tangent points."""
+    names, centre = list(point.state), np.array([*point.state.values()])
+    widths = np.max([[np.ptp(portrait.window[name]) for name in names] for portrait in portraits], axis=0)
+
+    def distance(state: dict[str, float]) -> float:
+        return float(np.linalg.norm(([*state.values()] - centre) / np.where(widths > 0, widths, 1.0)))
+
+    states = [point.state, *(ends for ends in (point.min, point.max) if ends)]
+    for portrait in portraits:
+        marks = [item.state for item in portrait.equilibria] + [item.state for item in portrait.tangencies]
+        nearest = sorted(marks, key=distance)[:_NEIGHBOURS]
+        states += [state for state in nearest if distance(state) < 0.1 + 4 * distance(nearest[0]) < 1.5]
+        for cycle in portrait.cycles:
+            low, high = (np.array([*ends.values()]) for ends in (cycle.min, cycle.max))
+            if point.max or np.all(np.abs(centre - (low + high) / 2) <= high - low + 1e-9 * widths):
+                states += [cycle.min, cycle.max]
+    return states
