@@ -88,7 +88,10 @@ this text is no model
 
 
 def test_arrays_blocks_and_sums_are_written_out():
-    text = "u[1..3]'=u[j-1]+[j*2]\nu0=sum(0,n)of(shift(u1,i'))\n%[1..2]\nv[j]'=w[j]\nw[j]=[j]\n%\ninit u[2..3]=[j]\np n=2"
+    text = (
+        "u[1..3]'=u[j-1]+[j*2]\nu0=sum(0,n)of(shift(u1,i'))\n"
+        "%[1..2]\nv[j]'=w[j]\nw[j]=[j]\n%\ninit u[2..3]=[j]\np n=2"
+    )
     model = model_from_ode(text)
     assert rates(model) == {"u1": 7, "u2": 4, "u3": 8, "v1": 1, "v2": 2}
     assert model.parameters == {}
