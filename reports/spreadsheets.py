@@ -36,6 +36,8 @@ def _sheets(record: Record) -> Iterator[tuple[str, Columns]]:
         case Diagram():
             for k, branch in enumerate(record.branches, 1):
                 yield f"branch-{k:02}-{branch.kind}", branch.columns
+            for k, branch in enumerate(record.tangencies, 1):
+                yield f"tangency-{k:02}", branch.columns
         case Portrait():
             if record.equilibria:
                 yield "equilibria", _fields(record.equilibria, "kind", "stable", "type", states=states)

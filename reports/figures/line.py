@@ -43,8 +43,6 @@ def draw_state(axes: Axes, diagram: Diagram, state: str) -> None:
         for y in _heights(branch, state):
             if branch.kind == Kind.VIRTUAL_EQUILIBRIUM:
                 axes.plot(x, y, color=GREY, linestyle=DOTTED, linewidth=1, label="virtual equilibrium")
-            elif branch.kind == Kind.TANGENCY:
-                axes.plot(x, y, color=ORANGE, linewidth=0.7, label="tangent point", zorder=1.5)
             else:
                 _draw_solutions(axes, branch, x, y)
     for point, text in zip(diagram.points, point_labels(diagram.points), strict=True):
@@ -144,9 +142,12 @@ def _draw_solutions(axes: Axes, branch: Branch, x: Array, y: Array) -> None:
 def _draw_band(axes: Axes, diagram: Diagram, state: str) -> None:
     """Shade between the tangent points, wherever there are just two, or one and a bound."""
     (span,) = diagram.vary
-    edges = [branch for branch in diagram.branches if branch.kind == Kind.TANGENCY]
+    edges = diagram.tangencies
     if not edges:
         return
+    for edge in edges:
+        line = edge.columns[span.name], edge.columns[state]
+        axes.plot(*line, color=ORANGE, linewidth=0.7, label="tangent point", zorder=1.5)
     grid = np.unique(finite([span.low, span.high], *(edge.columns[span.name] for edge in edges)))
     grid = np.sort(np.concatenate([grid[:-1] + share * np.diff(grid) for share in (1e-6, 1 - 1e-6)]))
     heights = [row for edge in edges for row in _over(grid, edge.columns[span.name], edge.columns[state])]
@@ -198,7 +199,7 @@ def _extent(diagram: Diagram, state: str) -> tuple[list[float], list[float]]:
     levels = [level for point in diagram.points for level in _levels(point, state)[:1]]
     held = [*levels, *(y for place in diagram.unresolved for y in place.extrema.get(state, ()))]
     faint = []
-    for branch in diagram.branches:
+    for branch in (*diagram.branches, *diagram.tangencies):
         for y in _heights(branch, state):
             values = finite(y)
             if End.INFINITY in branch.ends:  # most of it, without the pole

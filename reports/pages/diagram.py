@@ -122,7 +122,7 @@ def _line_figures(diagram: Diagram) -> Iterator[Picture]:
         line.draw_state(axes, diagram, state)
     caption = f"Solutions against ${name}$: solid where stable, dashed where unstable."
     caption += " A cycle is drawn by its least and greatest values." * (Kind.CYCLE in kinds)
-    caption += " The tangent points bound the sliding band." * (Kind.TANGENCY in kinds)
+    caption += " The tangent points bound the sliding band." * bool(diagram.tangencies)
     if any(axes.get_yscale() == "symlog" for axes in panels):
         caption += " A logarithmic axis that reaches 0 is linear below its first power of ten."
     main = panels[states.index(leading)]

@@ -79,7 +79,7 @@ def test_what_is_unresolved_is_marked():
 def test_the_sliding_band_lies_between_the_tangent_points():
     p = np.linspace(0, 1, 5)
     edges = tuple(Branch(kind=Kind.TANGENCY, ends=ENDS, columns={"p": p, "x": x}) for x in (p + 1, p + 2))
-    (band,) = drawn(diagram(Range("p", 0, 1), branches=edges)).collections
+    (band,) = drawn(diagram(Range("p", 0, 1), tangencies=edges)).collections
     assert [band.get_paths()[0].contains_point((0.4, x)) for x in (1.3, 1.9, 2.5)] == [False, True, False]
 
 
