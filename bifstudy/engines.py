@@ -55,7 +55,8 @@ def _system(model: Model, vary: Sequence[Range], cycles: bool) -> "System":
         return system
     if model.period is None:
         raise InputError(
-            'the equations depend on t, so the model needs the period of its forcing: add a top-level line such as period = "2*pi"'
+            "the equations depend on t, so the model needs the period of its forcing: "
+            'add a top-level line such as period = "2*pi"'
         )
     if not cycles:
         raise InputError(

@@ -24,7 +24,10 @@ def flipped(signs: Signs, surface: int, side: int | None = None) -> Signs:
 
 
 class Pieces:
-    """What one analysis has learnt about the pieces of its system. Signs that give one field are one piece."""
+    """What one analysis has learnt about the pieces of its system.
+
+    Signs that give one field are one piece.
+    """
 
     def __init__(self, system: System) -> None:
         self.system, self.anatomy = system, Anatomy(system)
@@ -81,7 +84,10 @@ class Pieces:
     def depth(
         self, inputs: Array, sizes: Array, holds: Callable[[Signs], bool], on: int | None = None
     ) -> float:
-        """How far within the set of signs that `holds` a state lies; negative outside. The surface `on` is ignored."""
+        """How far within the set of signs that `holds` a state lies; negative outside.
+
+        The surface `on` is ignored.
+        """
         inputs = inputs[: len(self.system.values)].copy()
         signs = self.signs_at(inputs)
         inputs[self.system.first_sign :] = signs

@@ -1,7 +1,7 @@
 """Pseudo-arclength continuation of any problem: step control, events, edges and closed loops.
 
-From a node u with unit tangent τ, predict u + h·τ and correct in the plane normal to τ (Keller 1977). Lengths and
-angles are in the problem's own metric, so that no number here has a unit.
+From a node u with unit tangent τ, predict u + h·τ and correct in the plane normal to τ (Keller 1977). Lengths
+and angles are in the problem's own metric, so that no number here has a unit.
 """
 
 import math
@@ -117,7 +117,8 @@ class _Tracer:
         turn = math.sqrt(max(2 - 2 * (direction @ turned), 0.0))
         skew = math.sqrt(max(2 - 2 * (direction @ chord) / length, 0.0)) if length else math.inf
         turn = max(turn, 2 * skew) if length > _SHORTEST_JUMP else turn
-        # How much longer the step could have been: the turn grows with its length, and the sag with the square.
+        # How much longer the step could have been: the turn grows with its length, and the sag with the
+        # square.
         room = min(
             problem.largest_turn / (turn + 1e-12), math.sqrt(8 * problem.sag / (turn * length + 1e-300))
         )
@@ -156,10 +157,11 @@ class _Tracer:
                 return End.STALLED, guess
         return solution, guess
 
-    def _reject(self, reason: End, shrink: float = 0.5) -> None:
+    def _reject(self, reason: End, shrink: float = 0.5) -> End | None:
         self._failures.append(reason)
         self._step *= shrink
         self._bend = None
+        return self._why_stalled() if self._step < _SHORTEST_STEP else None
 
     def _arrive(self, node: Node, arrived: Node, length: float, *, on_edge: bool) -> End | None:
         """Add the step to the curve, up to the first thing on it that ends or redirects the curve."""

@@ -37,7 +37,10 @@ def _evaluate(address: int, inputs: Array, slots: Indices, u: Array, outputs: Ar
 def _factor(
     outputs: Array, pattern: Indices, normal: Array, scale: Array, matrix: Array, rows: Array, pivots: Indices
 ) -> float:
-    """LU factors of the bordered Jacobian. Gives the sign of its determinant, or 0 if an entry has no value."""
+    """LU factors of the bordered Jacobian.
+
+    Gives the sign of its determinant, or 0 if an entry has no value.
+    """
     size = len(scale)
     for i in range(size):
         for j in range(size):
@@ -141,9 +144,9 @@ def correct(
 ) -> tuple[int, int, float]:
     """Correct u in place, within the plane through it that has this normal.
 
-    `slots` are the places of u among the inputs, and `pattern` has the row and the column of each entry of the
-    Jacobian. Fills `outputs` and `tangent` at the solution. Gives the status, the number of iterations and the
-    sign of the bordered determinant.
+    `slots` are the places of u among the inputs, and `pattern` has the row and the column of each entry of
+    the Jacobian. Fills `outputs` and `tangent` at the solution. Gives the status, the number of iterations
+    and the sign of the bordered determinant.
     """
     size = len(u)
     matrix, rows, pivots = np.empty((size, size)), np.empty(size), np.empty(size, np.int64)

@@ -69,7 +69,8 @@ class Problem(ABC):
     singular_test: int | None = None
     longest_step = 0.04
     largest_turn = 0.25  # of the tangent in one step, in radians
-    # The largest distance of the curve from its chords. Results promise 1e-3, and the metric varies along a step.
+    # The largest distance of the curve from its chords. Results promise 1e-3, and the metric varies along a
+    # step.
     sag = 2.5e-4
     shortest_approach = 2e-6  # a step is not cut below this on account of a test that nears zero
     most_steps = 20_000

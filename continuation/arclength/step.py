@@ -9,8 +9,8 @@ from continuation.arclength.problem import Crossing, Node
 from continuation.arrays import Array
 
 _MOST_ITERATIONS = 40
-# A sign change is a zero if the monitor falls to this share of its values at the ends. Otherwise it is a pole,
-# or the corrector has jumped to a neighbouring curve.
+# A sign change is a zero if the monitor falls to this share of its values at the ends. Otherwise it is a
+# pole, or the corrector has jumped to a neighbouring curve.
 _TRUE_ZERO = 1e-2
 # Tests whose values at an event are below this share of their change over the step vanish with it.
 _TOGETHER = 1e-7
@@ -74,7 +74,10 @@ class Step:
         return best, least / slope if slope else 0.0
 
     def crossings(self, flipped: list[int], *, strict: bool) -> list[Crossing]:
-        """The zeros of these tests, in order. With `strict`, a sign change that is no zero raises JumpError."""
+        """The zeros of these tests, in order.
+
+        With `strict`, a sign change that is no zero raises JumpError.
+        """
         found: list[Crossing] = []
         waiting = sorted(flipped, key=lambda test: test != self.problem.singular_test)
         while waiting:

@@ -1,7 +1,7 @@
 """The mesh and the coordinates that an orbit needs.
 
-Each interval should have the same error, judged by the highest coefficient of its polynomial. That also sets the
-number of intervals.
+Each interval should have the same error, judged by the highest coefficient of its polynomial. That also sets
+the number of intervals.
 """
 
 import math
@@ -57,7 +57,7 @@ def wanted_logs(orbit: Orbit) -> Array:
         & (high > 0)
         & (low < high * np.where(orbit.mesh.logs, _LINEAR_ABOVE, _LOG_BELOW))
     )
-    for state in np.flatnonzero(logs & ~orbit.mesh.logs):
+    for state in np.flatnonzero(logs & ~orbit.mesh.logs).tolist():
         logs[state] = _stays_positive(orbit, state, low > -_UNRESOLVED * high)
     return logs
 
@@ -85,7 +85,10 @@ def suits(orbit: Orbit, sizes: Array, laps: int) -> bool:
 
 
 def adapted(orbit: Orbit, sizes: Array, laps: int, tolerance: float = TOLERANCE) -> Mesh:
-    """A mesh on which the error is spread evenly. `laps` counts the turns or forcing periods, for a least size."""
+    """A mesh on which the error is spread evenly.
+
+    `laps` counts the turns or forcing periods, for a least size.
+    """
     if np.any((logs := wanted_logs(orbit)) != orbit.mesh.logs):
         orbit = orbit.holding(orbit.states, replace(orbit.mesh, logs=logs))
     wanted = 1.15 * demand(orbit, sizes, tolerance)

@@ -1,8 +1,8 @@
 """What orbits settle on at fixed parameters, by simulation from scattered starts.
 
-An orbit is followed in ever longer stretches. When it nearly returns to a section, Newton's method takes over.
-A slow spiral is hurried along by extrapolation. An orbit that neither rests nor closes within the budget is
-reported with its largest Lyapunov exponent.
+An orbit is followed in ever longer stretches. When it nearly returns to a section, Newton's method takes
+over. A slow spiral is hurried along by extrapolation. An orbit that neither rests nor closes within the
+budget is reported with its largest Lyapunov exponent.
 """
 
 from collections.abc import Sequence
@@ -88,7 +88,8 @@ class Surveyor:
                 ]
             for start in starts:
                 self.settle(start, ROUNDS // 2, backward=True)
-        # A first outbreak may well underflow. That matters if no attractor is known that it could have come to.
+        # A first outbreak may well underflow. That matters if no attractor is known that it could have come
+        # to.
         if self._underflowed and not (
             self.survey.cycles or any(steady.stable for steady in self.steady_states)
         ):

@@ -1,7 +1,8 @@
 """Branches of cycles in one parameter, and their bifurcations.
 
-The tests are a multiplier's distance from +1 and from −1, the logarithms of the moduli, and the validity of the
-legs. A fold is told by its multiplier and not by the turn of the parameter, which along a canard is rounding error.
+The tests are a multiplier's distance from +1 and from −1, the logarithms of the moduli, and the validity of
+the legs. A fold is told by its multiplier and not by the turn of the parameter, which along a canard is
+rounding error.
 """
 
 import math
@@ -208,7 +209,8 @@ class CycleBranch(CycleProblem):
     def _unmarked_turns(self, curve: Curve) -> Iterator[Bifurcation]:
         """Turns of the parameter at which no multiplier crosses 1.
 
-        On the side branch of a pitchfork one only touches it. Elsewhere the multipliers were too rough to tell.
+        On the side branch of a pitchfork one only touches it. Elsewhere the multipliers were too rough to
+        tell.
         """
         marked = [
             k for k, node in enumerate(curve.nodes) if any(node is event.node for event in curve.crossings)

@@ -1,8 +1,8 @@
 """The kernels of collocation. Their cost is linear in the number of intervals.
 
-The stage values of each interval are eliminated within it, which leaves δx(i+1) = M·δx(i) + C·δg + r, where g is
-the times at which legs begin and the parameters. Orthogonal rotations then eliminate δx(1), δx(2), ... in turn.
-That is stable whatever the multipliers are (Wright 1992), as multiplying the M's would not be.
+The stage values of each interval are eliminated within it, which leaves δx(i+1) = M·δx(i) + C·δg + r, where g
+is the times at which legs begin and the parameters. Orthogonal rotations then eliminate δx(1), δx(2), ... in
+turn. That is stable whatever the multipliers are (Wright 1992), as multiplying the M's would not be.
 
 All kernels that call each other stand in this one file, because numba's cache watches a single file.
 """
@@ -31,8 +31,8 @@ def linearise(
 ) -> bool:
     """Values and Jacobians of compiled equations at points, by the scaled states, time and parameters.
 
-    States marked in `logs` are given as logarithms. If `is_field`, the values become the rates of those scaled
-    coordinates in scaled time. Says whether all is finite.
+    States marked in `logs` are given as logarithms. If `is_field`, the values become the rates of those
+    scaled coordinates in scaled time. Says whether all is finite.
     """
     size, count = points.shape[1], values.shape[1]
     stretch = scale.copy()
@@ -133,10 +133,10 @@ def solve(
 ) -> None:
     """Solve the linearised collocation equations with dense border rows, all in scaled unknowns.
 
-    `points` is (intervals, m + 1, n); `spans` has each interval's start and width as shares of its leg. Row 0 of
-    `solutions` cancels the residuals, and the others take them as zero. `right` has the borders' right sides, a
-    column for each solution. With `probe`, arbitrary jumps replace the residuals: near a singular point the
-    solution then lies along the null vector.
+    `points` is (intervals, m + 1, n); `spans` has each interval's start and width as shares of its leg. Row 0
+    of `solutions` cancels the residuals, and the others take them as zero. `right` has the borders' right
+    sides, a column for each solution. With `probe`, arbitrary jumps replace the residuals: near a singular
+    point the solution then lies along the null vector.
     """
     intervals, degree, n = points.shape[0], points.shape[1] - 1, points.shape[2]
     inner, count = degree * n, len(borders)
@@ -287,8 +287,8 @@ def transfer(
 def periodic_qr(matrices: Array, basis: Array, product: Array, exponents: Array) -> None:
     """Carry an orthogonal basis once through the matrices: M(N)···M(1)·Q = Q'·diag(exp(exponents))·product.
 
-    `basis` is Q on entry and Q' on return. Each row of the triangular `product` has its own exponent, so nothing
-    overflows and no small multiplier is lost beside a large one.
+    `basis` is Q on entry and Q' on return. Each row of the triangular `product` has its own exponent, so
+    nothing overflows and no small multiplier is lost beside a large one.
     """
     n = len(basis)
     rows, mixed = np.empty((n, 2 * n)), np.empty(n)

@@ -103,7 +103,9 @@ def of_curve(curve: Curve) -> dict[str, Array]:
 
 
 def _stable(nodes: list[Node]) -> list[bool]:
-    """A cycle whose multiplier is within its error of 1, as beside a Hopf point, takes after the nearest that is not."""
+    """A cycle whose multiplier is within its error of 1, as beside a Hopf point, takes after the nearest that
+    is not.
+    """
     every = [node.detail.multipliers for node in nodes]
     clear = np.flatnonzero(
         [multipliers.clear for multipliers in every] if any(m.clear for m in every) else np.ones(len(every))

@@ -1,8 +1,8 @@
 """Curves of bifurcations of cycles in two parameters.
 
-The cycles form a surface over the plane, and each curve is where one scalar vanishes on that surface. Newton's
-method finds the surface, and a secant iteration within it finds the zero. So no second derivatives are needed,
-and any quantity that can be read off a cycle defines a curve.
+The cycles form a surface over the plane, and each curve is where one scalar vanishes on that surface.
+Newton's method finds the surface, and a secant iteration within it finds the zero. So no second derivatives
+are needed, and any quantity that can be read off a cycle defines a curve.
 """
 
 import math

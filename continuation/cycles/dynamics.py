@@ -24,7 +24,10 @@ _ELLIPSE_INTERVALS = 16
 
 
 class Dynamics:
-    """How the orbits of a smooth system are simulated and turned into guesses. `filippov` has the other sort."""
+    """How the orbits of a smooth system are simulated and turned into guesses.
+
+    `filippov` has the other sort.
+    """
 
     reversible = True  # whether an orbit in backward time is as good a guess as one in forward time
 

@@ -100,24 +100,30 @@ class Cycles(Family):
     def _from_bifurcations(self) -> None:
         """Start at every point where a cycle is born, and at every parent of a doubled cycle."""
         findings = self.line.findings
-        while waiting := [
-            item for item in (*findings.bifurcations, *cycles_of(findings)) if item not in self._tried
-        ]:
-            self._tried.add(item := waiting[0])
-            if not isinstance(item, Bifurcation):
-                for end, node in zip(item.ends, (item.nodes[0], item.nodes[-1]), strict=True):
+        while True:
+            found = next((found for found in findings.bifurcations if found not in self._tried), None)
+            curve = next((curve for curve in cycles_of(findings) if curve not in self._tried), None)
+            if found:
+                self._tried.add(found)
+                self._from_birth(found)
+            elif curve:
+                self._tried.add(curve)
+                for end, node in zip(curve.ends, (curve.nodes[0], curve.nodes[-1]), strict=True):
                     if end is End.BIFURCATION and node.detail.asymmetry < 0.05 and findings.tip(node) is None:
                         self._from_parent(node.detail)
-            elif self.line.system.size > MOST_STATES:
-                if item.point.kind is Kind.HOPF:
-                    findings.doubt(
-                        f"Cycles are followed for up to {MOST_STATES} states, so not from the Hopf point at {{}}.",
-                        item.node,
-                    )
-            elif not findings.reaches(item.point):
-                findings.add(self.dynamics.births(findings, item))
-                if self.dynamics.hides_cycles(item):
-                    self._look_beside(item)
+            else:
+                return
+
+    def _from_birth(self, found: Bifurcation) -> None:
+        findings = self.line.findings
+        if self.line.system.size > MOST_STATES:
+            if found.point.kind is Kind.HOPF:
+                limit = f"Cycles are followed for up to {MOST_STATES} states"
+                findings.doubt(limit + ", so not from the Hopf point at {}.", found.node)
+        elif not findings.reaches(found.point):
+            findings.add(self.dynamics.births(findings, found))
+            if self.dynamics.hides_cycles(found):
+                self._look_beside(found)
 
     def _look_beside(self, found: Bifurcation) -> None:
         """Simulate to either side of a point at which a cycle may be born that no eigenvalue announces."""

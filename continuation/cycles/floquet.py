@@ -1,8 +1,8 @@
 """Floquet multipliers, accurate over any number of orders of magnitude.
 
 The monodromy matrix is never formed. In an autonomous system the flow's own direction is split off at every
-point of the mesh, which removes the trivial multiplier (Lust 2001); how well that direction is carried from point
-to point is the error estimate. A periodic QR iteration then separates the moduli of the rest.
+point of the mesh, which removes the trivial multiplier (Lust 2001); how well that direction is carried from
+point to point is the error estimate. A periodic QR iteration then separates the moduli of the rest.
 """
 
 import math
@@ -80,8 +80,8 @@ def stiffness(orbit: Orbit, jacobians: Array) -> Array:
 def multipliers(orbit: Orbit, sizes: Array, *, checked: bool = False) -> Multipliers:
     """`sizes` are those of the coordinates.
 
-    A single multiplier comes from Liouville's formula. With `checked`, its error is still measured on the trivial
-    one.
+    A single multiplier comes from Liouville's formula. With `checked`, its error is still measured on the
+    trivial one.
     """
     size, autonomous = orbit.system.size, not orbit.system.forced
     scale = np.append(sizes, orbit.period)

@@ -1,7 +1,9 @@
-"""Where the period of a branch grows without limit: at a homoclinic orbit, or at a fold that lies on the cycle.
+"""Where the period of a branch grows without limit: at a homoclinic orbit, or at a fold that lies on the
+cycle.
 
-Towards a homoclinic orbit the parameter converges exponentially in the period, so a cycle of long period locates
-it. Towards a fold on the cycle (SNIC) the period grows only as the inverse square root of the distance.
+Towards a homoclinic orbit the parameter converges exponentially in the period, so a cycle of long period
+locates it. Towards a fold on the cycle (SNIC) the period grows only as the inverse square root of the
+distance.
 """
 
 import math

@@ -64,7 +64,10 @@ class Mesh:
 
 
 def edges_between(times: Array, marks: Array) -> tuple[Array, ...]:
-    """For legs that begin at these times, edges at the marks, which repeat with the period. No leg has just one interval."""
+    """For legs that begin at these times, edges at the marks, which repeat with the period.
+
+    No leg has just one interval.
+    """
     period = times[-1] - times[0]
     marks = np.sort(times[0] + (marks - times[0]) % period)
     edges = []
@@ -234,7 +237,8 @@ class Orbit:
         every = system.expand(self.inputs(self.states)).reshape(len(self.mesh), POINTS, -1).copy()
         every[..., system.form.kept] = self.points
         both = np.concatenate([every, -every], axis=2).transpose(2, 0, 1)
-        # An extremum lies in an interval that holds one of the most extreme points, or just before such a one.
+        # An extremum lies in an interval that holds one of the most extreme points, or just before such a
+        # one.
         best = np.argsort(both.min(axis=2), axis=1)[:, :6]
         chosen = np.take_along_axis(both, np.hstack([best, best - 1])[..., None], axis=1)
         low, high = gauss.least(chosen)[0].min(axis=1).reshape(2, -1) * [[1], [-1]] + 0.0
@@ -248,7 +252,9 @@ class Orbit:
         points = np.concatenate([self.points, self.points])
         if not mesh.itinerary.anchored:
             edges = np.append(mesh.edges[0], 1 + mesh.edges[0][1:]) / 2
-            return Orbit(self.system, replace(mesh, edges=(edges,)), points, self.times + [0, self.period])
+            return Orbit(
+                self.system, replace(mesh, edges=(edges,)), points, self.times + np.array([0, self.period])
+            )
         twice = Mesh(mesh.itinerary.doubled(), mesh.edges * 2, mesh.logs)
         return Orbit(self.system, twice, points, np.append(self.times, self.times[1:] + self.period))
 

@@ -3,8 +3,8 @@
 Besides the collocation equations there is one equation for each time in `Orbit.times`:
 
 - an autonomous cycle starts at t = 0, and a forced one lasts a whole number of forcing periods;
-- a smooth autonomous cycle has the phase condition ∫(x − x₀)·x₀' dt = 0, with x₀ the guess, and a smooth forced
-  one starts at t = 0;
+- a smooth autonomous cycle has the phase condition ∫(x − x₀)·x₀' dt = 0, with x₀ the guess, and a smooth
+  forced one starts at t = 0;
 - otherwise an event ends each leg.
 """
 
@@ -171,7 +171,9 @@ class Periodic:
         return solutions
 
     def _forced_duration(self, system: System, scales: Array) -> tuple[float, Array]:
-        """With its scaled derivatives, by differences: they steer Newton's method and do not limit its result."""
+        """With its scaled derivatives, by differences: they steer Newton's method and do not limit its
+        result.
+        """
         lasts = self.setting.laps * forcing_period(system)
         slopes = np.zeros(len(self.axes))
         for k, (axis, scale) in enumerate(zip(self.axes, scales, strict=True)):

@@ -64,8 +64,8 @@ class Reading:
 class CycleProblem(ChartedProblem):
     """A problem holds one mesh. `Node.detail` is a `Reading`.
 
-    A front that moves along the mesh turns the tangent quickly, though the cycle hardly changes. So steps may bend
-    more than on other curves, and rows are added afterwards where the columns need them.
+    A front that moves along the mesh turns the tangent quickly, though the cycle hardly changes. So steps may
+    bend more than on other curves, and rows are added afterwards where the columns need them.
     """
 
     longest_step = 0.1
@@ -179,7 +179,7 @@ class CycleProblem(ChartedProblem):
             node.tests[self.first_validity :] for node in (crossing.before, crossing.node, crossing.after)
         )
         tests += [
-            k
+            int(k)
             for k in np.flatnonzero((after < 0) & (np.abs(now) < np.minimum(1e-2 * (before - after), 1e-5)))
             if k not in tests
         ]

@@ -7,8 +7,8 @@ import shapely
 
 from continuation.arrays import Array
 
-# Curves that touch, as at a cusp, or that coincide, as mirror images do, leave slivers between their polylines.
-# A cell that is nowhere wider than this is taken for such a sliver.
+# Curves that touch, as at a cusp, or that coincide, as mirror images do, leave slivers between their
+# polylines. A cell that is nowhere wider than this is taken for such a sliver.
 THINNEST = 1e-5
 _LONGEST_GAP = 2e-3  # a curve that ends this close to another ends on it
 _KNOT = 1e-6

@@ -1,7 +1,7 @@
 """The curves and bifurcations found so far, in one or in two parameters.
 
-`Findings.add` is the one way in which a diagram grows: follow a start unless it lies on a known curve, name the
-events of the new curve, and follow whatever starts at them.
+`Findings.add` is the one way in which a diagram grows: follow a start unless it lies on a known curve, name
+the events of the new curve, and follow whatever starts at them.
 """
 
 from abc import abstractmethod
@@ -177,7 +177,10 @@ class Findings:
         return [found for found in named if self.admit(found)]
 
     def admit(self, found: Bifurcation) -> bool:
-        """List a bifurcation, unless it is listed already. Says whether its starts are still to be followed."""
+        """List a bifurcation, unless it is listed already.
+
+        Says whether its starts are still to be followed.
+        """
         if not found.listed:
             return True
         if any(found.coincides(known) for known in self.bifurcations):

@@ -144,7 +144,8 @@ class Line:
             if np.abs(cuts - value).min() > 1e-6 * axes.scale(self.axis, value):
                 how = {End.BOUNDS: "leaves the bounds", End.INFINITY: "goes to infinity"}.get(end)
                 self.findings.note(
-                    f"Near {self.axis.name} = {value:.6g} a branch {how or 'ends where the field has no value'}. "
+                    f"Near {self.axis.name} = {value:.6g} a branch "
+                    f"{how or 'ends where the field has no value'}. "
                     "That is no bifurcation, so the counts of the region around it hold at its sample."
                 )
         return [

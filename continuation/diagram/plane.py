@@ -1,8 +1,8 @@
 """The diagram in a plane of two parameters.
 
-Lines across the plane find bifurcations, and each is followed as a curve. Then every cell between the curves is
-counted afresh at several places. Where the counts in a cell differ, a curve is missing: new lines through those
-places look for it.
+Lines across the plane find bifurcations, and each is followed as a curve. Then every cell between the curves
+is counted afresh at several places. Where the counts in a cell differ, a curve is missing: new lines through
+those places look for it.
 """
 
 from collections.abc import Sequence
@@ -19,7 +19,8 @@ from continuation.diagram.line import Census, Line, Progress, Recipe
 from continuation.model.system import System
 from continuation.records import Range, Region, Unresolved
 
-# The outer lines keep this share of the range from the edges, where a rate is often zero and the model degenerate.
+# The outer lines keep this share of the range from the edges, where a rate is often zero and the model
+# degenerate.
 _INSET = 1e-3
 _INNER_LINES = 3
 _SAMPLES = 4
@@ -117,10 +118,14 @@ class Plane:
         if self._census(first) == self._census(second):
             return
         places = " and ".join(f"({x:.5g}, {y:.5g})" for x, y in (first, second))
-        differ = f"The counts differ between {places} in ({self.vary[0].name}, {self.vary[1].name}), within one region"
+        differ = (
+            f"The counts differ between {places} in ({self.vary[0].name}, {self.vary[1].name}), "
+            "within one region"
+        )
         if any(self._leaves(varied, sample) for sample in (first, second) for varied in (0, 1)):
             self.findings.note(
-                f"{differ}: between them a solution leaves the bounds or the field's domain, or the equations switch."
+                f"{differ}: between them a solution leaves the bounds or the field's domain, "
+                "or the equations switch."
             )
         else:
             unresolved = Unresolved(reason=f"{differ}: a curve between them is missing.", parameters={})

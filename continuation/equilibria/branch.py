@@ -1,8 +1,8 @@
 """Branches of equilibria in one parameter, and the folds, branch points and Hopf points on them.
 
 The tests are the real parts of the eigenvalues in falling order, which are continuous along a branch. Their
-signs count the unstable eigenvalues, so a double eigenvalue is seen and a neutral saddle is not. Two more tests
-tell a fold from a branch point: the parameter's part of the tangent, and the bordered determinant.
+signs count the unstable eigenvalues, so a double eigenvalue is seen and a neutral saddle is not. Two more
+tests tell a fold from a branch point: the parameter's part of the tangent, and the bordered determinant.
 """
 
 import math
@@ -52,7 +52,8 @@ class EquilibriumBranch(SteadyProblem):
         turning = direction[-1] / math.sqrt(direction @ direction)
         moduli = np.abs(regular) if len(values) else np.ones(1)
         noise = spectrum.NOISE * moduli.max()
-        # The bordered determinant is det(∂G/∂y) over the turning. This has its sign and its zeros, at any size.
+        # The bordered determinant is det(∂G/∂y) over the turning. This has its sign and its zeros, at any
+        # size.
         slope = 1 / max(abs(turning), _TANGENT_NOISE)
         conditions = self.watched(u, jacobian)
         tests = np.concatenate(

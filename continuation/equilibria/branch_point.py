@@ -51,7 +51,10 @@ class BranchPointCurve(SteadyProblem):
     kind = Kind.BRANCH_POINT
 
     def __init__(self, setting: Setting, left: Array, rows: Array, across: Array) -> None:
-        """`left` is ψ for equations divided by `rows`, of length 1. `across` is d, for the varied parameters."""
+        """`left` is ψ for equations divided by `rows`, of length 1.
+
+        `across` is d, for the varied parameters.
+        """
         by_name = dict(zip((axis.name for axis in setting.axes), across, strict=True))
         data = np.concatenate([left * rows, [by_name.get(name, 0.0) for name in setting.steady.system.free]])
         super().__init__(setting, _moore_system(setting.steady), np.append(1 / rows, 1.0), data)
@@ -191,16 +194,18 @@ class Branching:
         return None
 
     def direction(self, branch: SteadyProblem) -> str | None:
-        """Forward if the branch that emerges attracts along the critical direction, and backward if it repels.
+        """Forward if the branch that emerges attracts along the critical direction, and backward if it
+        repels.
 
-        A transcritical branch emerges where it enters the bounds, or else where it makes a zero state positive.
+        A transcritical branch emerges where it enters the bounds, or else where it makes a zero state
+        positive.
         """
         if self.type == "pitchfork":
             node = self._node(branch, self.tangents[1])
-            if (
-                node is None
-                or abs(critical := node.detail[np.abs(node.detail).argmin()].real) <= node.noise[1]
-            ):  # type: ignore[index]
+            if node is None:
+                return None
+            critical = node.detail[np.abs(node.detail).argmin()].real
+            if abs(critical) <= spectrum.NOISE * spectrum.radius(node.detail):
                 return None
             return "forward" if critical < 0 else "backward"
         here = branch.margins(self.u)

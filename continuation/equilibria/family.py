@@ -62,14 +62,18 @@ def isolated_roots(
             roots.append(root)
         elif root.is_true and steady.kind is not Kind.TANGENCY:
             reason = (
-                "Some equilibria are not isolated: they fill a curve or a surface, as in an epidemic without births. "
+                "Some equilibria are not isolated: they fill a curve or a surface, "
+                "as in an epidemic without births. "
                 "These are left out. Use simulate or sweep for such a model, or remove what it conserves."
             )
             findings.warn(
                 Unresolved(reason=reason, parameters=system.quantities(), state=system.state(inputs))
             )
     if len(found) >= MOST_ROOTS and len(roots) == len(found):
-        reason = f"There are more than {MOST_ROOTS} equilibria, and the search stopped there. Give narrower bounds."
+        reason = (
+            f"There are more than {MOST_ROOTS} equilibria, and the search stopped there. "
+            "Give narrower bounds."
+        )
         findings.warn(Unresolved(reason=reason, parameters=system.quantities()))
     return roots
 

@@ -75,7 +75,8 @@ class FoldCurve(SteadyProblem):
         matrix = self.steady.dynamics(jacobian[:size, :size], scale)
         critical = null[:, None] if len(matrix) == size else np.linalg.svd(matrix)[2][-1:].T
         others, rate = spectrum.remaining(matrix, critical), np.abs(matrix).max()
-        # The system loses rank where it meets a curve of branch points, or where a second null vector appears.
+        # The system loses rank where it meets a curve of branch points, or where a second null vector
+        # appears.
         nearness = min(abs(quadratic), np.abs(others).min(initial=np.inf) / rate)
         tests = np.concatenate([[solution.orientation * nearness, quadratic], others.real])
         noise = np.full(len(tests), 10 * spectrum.NOISE * rate)

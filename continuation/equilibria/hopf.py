@@ -49,7 +49,10 @@ class HopfCurve(SteadyProblem):
     """`Node.detail` holds the other eigenvalues and the first Lyapunov coefficient."""
 
     def __init__(self, setting: Setting, kind: Kind, frame: Array, scale: Array, rate: float) -> None:
-        """`frame` has c and d as rows, orthonormal in the states over `scale`. `rate` is the size of w over v."""
+        """`frame` has c and d as rows, orthonormal in the states over `scale`.
+
+        `rate` is the size of w over v.
+        """
         more = np.concatenate([scale, rate * scale, [rate**2]])
         super().__init__(setting, _hopf_system(setting.steady), more, (frame / scale).ravel())
         self.kind, self._frame, self._rate = kind, frame, rate

@@ -1,7 +1,7 @@
 """Coefficients of normal forms, by the formulas of Kuznetsov, Elements of Applied Bifurcation Theory, 3rd ed.
 
-With f(x + h) = A·h + B(h, h)/2 + C(h, h, h)/6 + ..., B and C are exact directional derivatives. The work is done
-in scaled states, so that it does not depend on units.
+With f(x + h) = A·h + B(h, h)/2 + C(h, h, h)/6 + ..., B and C are exact directional derivatives. The work is
+done in scaled states, so that it does not depend on units.
 """
 
 import itertools

@@ -1,7 +1,8 @@
 """Steady states with no starting point given: Newton's method from many starts.
 
-The starts are a seeded Latin hypercube, spread linearly over the bounds and logarithmically about each state's
-natural size. Some lie on the faces where states are zero, since disease-free and extinct states live there.
+The starts are a seeded Latin hypercube, spread linearly over the bounds and logarithmically about each
+state's natural size. Some lie on the faces where states are zero, since disease-free and extinct states live
+there.
 """
 
 from functools import lru_cache
@@ -80,7 +81,10 @@ class Search:
         return _inside(steady, system, box, _newton(steady, system, box, start[None]))
 
     def anywhere(self, steady: Steady, axis: Range, sizes: Array, count: int) -> Array:
-        """Rows (y, λ) of roots at any value of the parameter. This finds isolas that lie between fixed values."""
+        """Rows (y, λ) of roots at any value of the parameter.
+
+        This finds isolas that lie between fixed values.
+        """
         system = steady.system
         ends = [box_of(steady, system.at({axis.name: end}), sizes) for end in (axis.low, axis.high)]
         box = np.array([sizes, np.minimum(ends[0][1], ends[1][1]), np.maximum(ends[0][2], ends[1][2])])

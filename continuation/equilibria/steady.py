@@ -19,8 +19,8 @@ from continuation.records import Kind, Range
 class Steady:
     """The equations of an equilibrium: G is the vector field, and y the states.
 
-    A subclass may change the equations and add unknowns after the states, as a pseudo-equilibrium does. The code
-    for branches, folds and branch points then serves it unchanged.
+    A subclass may change the equations and add unknowns after the states, as a pseudo-equilibrium does. The
+    code for branches, folds and branch points then serves it unchanged.
     """
 
     kind = Kind.EQUILIBRIUM
@@ -77,7 +77,10 @@ class Steady:
         return jacobian * scale / scale[:, None]
 
     def attraction(self, jacobian: Array, scale: Array) -> float:
-        """Negative where directions that `dynamics` leaves out repel. It vanishes where that matrix has a pole."""
+        """Negative where directions that `dynamics` leaves out repel.
+
+        It vanishes where that matrix has a pole.
+        """
         return 1.0
 
     def conditions(self, inputs: Array) -> Array:

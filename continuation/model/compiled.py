@@ -26,7 +26,10 @@ kernel = numba.njit(cache=True, error_model="numpy", nogil=True)
 _OPTIMISATION = 0
 
 
-@intrinsic
+_intrinsic: Any = intrinsic  # callers leave out the first argument, which no type can say
+
+
+@_intrinsic
 def call(_context: Any, address: Any, inputs: Any, outputs: Any) -> Any:
     """In a kernel: run the compiled function at `address`. Both arrays are contiguous and of float64."""
 

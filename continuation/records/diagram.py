@@ -88,5 +88,6 @@ class Diagram(Record):
     points: tuple[Point, ...] = ()
     branches: tuple[Branch, ...] = ()
     regions: tuple[Region, ...] = ()
-    # Branches of the tangent points of a planar switching model, in one parameter: the edges of the sliding band.
+    # Branches of the tangent points of a planar switching model, in one parameter: the edges of the sliding
+    # band.
     tangencies: tuple[Branch, ...] = ()

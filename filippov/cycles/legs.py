@@ -1,8 +1,9 @@
 """The legs of a cycle of a switching system, as conditions and saltation matrices for collocation.
 
-A leg follows one piece or slides on one surface. It ends where it hits a surface, H = 0, or where sliding ends at a
-tangent point, L±H = 0. A leg that returns to the surface which it left would satisfy H = 0 trivially at zero length,
-just where sliding bifurcations happen. So it has the condition divided by its length,
+A leg follows one piece or slides on one surface. It ends where it hits a surface, H = 0, or where sliding
+ends at a tangent point, L±H = 0. A leg that returns to the surface which it left would satisfy H = 0
+trivially at zero length, just where sliding bifurcations happen. So it has the condition divided by its
+length,
 
     ∫ LH ds = 0,   or   ∫ (1 − s)·L²H ds = 0   if it leaves at a tangent point,
 

@@ -7,8 +7,8 @@ With A and B smooth legs on either side of a surface, and Z a sliding leg:
     switching-sliding    A Z      ↔  A B Z
     adding-sliding       Z        ↔  Z A Z
 
-Each new leg is born with no length, and each is removed when its length returns to zero. At a continuous switch
-A ↔ A B A is no bifurcation, nor is it one when two surfaces come to be crossed in the other order.
+Each new leg is born with no length, and each is removed when its length returns to zero. At a continuous
+switch A ↔ A B A is no bifurcation, nor is it one when two surfaces come to be crossed in the other order.
 """
 
 from dataclasses import dataclass, replace
@@ -29,10 +29,19 @@ WHOLE_SLIDE_PULL = (
 )
 
 _NOTES = {
-    Kind.GRAZING_SLIDING: "The cycle touches the switching surface at a tangent point, and beyond it gains a sliding part.",
-    Kind.CROSSING_SLIDING: "The cycle crosses the surface right at a tangent point, and on one side it slides before it leaves.",
-    Kind.SWITCHING_SLIDING: "The cycle lands on the very edge of the sliding set, and on one side it first overshoots the surface.",
-    Kind.ADDING_SLIDING: "The sliding part touches the edge of the sliding set, and on one side the cycle leaves it briefly.",
+    Kind.GRAZING_SLIDING: (
+        "The cycle touches the switching surface at a tangent point, and beyond it gains a sliding part."
+    ),
+    Kind.CROSSING_SLIDING: (
+        "The cycle crosses the surface right at a tangent point, and on one side it slides before it leaves."
+    ),
+    Kind.SWITCHING_SLIDING: (
+        "The cycle lands on the very edge of the sliding set, "
+        "and on one side it first overshoots the surface."
+    ),
+    Kind.ADDING_SLIDING: (
+        "The sliding part touches the edge of the sliding set, and on one side the cycle leaves it briefly."
+    ),
 }
 _CEASES = "The cycle reaches the edge of the escaping set, and ceases to exist."
 
@@ -63,7 +72,7 @@ def rewritten(itinerary: SwitchingItinerary, orbit: Orbit, vanishing: list[int])
     parts = [[_Timed(leg, float(start))] for leg, start in zip(itinerary.legs, orbit.times, strict=False)]
     outcomes = [_remove(itinerary, parts, index) for index in sorted(gone)]
     outcomes = outcomes or [_insert(itinerary, orbit, parts, test) for test in tests]
-    kind, possible, time = outcomes[0]
+    kind, _, time = outcomes[0]
     state = orbit.at(np.array([time]))[0]
     if not all(possible for _, possible, _ in outcomes):
         return Change(kind, note=_CEASES, state=state)
@@ -136,7 +145,10 @@ def _insert(
 
 
 def _recut(itinerary: SwitchingItinerary, orbit: Orbit, timed: list[_Timed]) -> tuple[Orbit, tuple[int, ...]]:
-    """The orbit on new legs, with neighbours that follow one field joined. Gives the new legs' indices too."""
+    """The orbit on new legs, with neighbours that follow one field joined.
+
+    Gives the new legs' indices too.
+    """
     starts = [k for k, part in enumerate(timed) if not part.leg.same_motion(timed[k - 1].leg)]
     period, forced = orbit.period, orbit.system.forced
     if starts:

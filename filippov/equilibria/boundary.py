@@ -1,8 +1,8 @@
 """Branches of a piece's equilibria, and the boundary equilibria at which they turn from regular to virtual.
 
-There a second branch begins: of pseudo-equilibria where the field jumps, and of the other piece's equilibria where
-it is continuous. If the two are true on opposite sides of the bifurcation it is a persistence, and otherwise a
-nonsmooth fold (di Bernardo, Budd, Champneys and Kowalczyk 2008, section 5.2).
+There a second branch begins: of pseudo-equilibria where the field jumps, and of the other piece's equilibria
+where it is continuous. If the two are true on opposite sides of the bifurcation it is a persistence, and
+otherwise a nonsmooth fold (di Bernardo, Budd, Champneys and Kowalczyk 2008, section 5.2).
 """
 
 from dataclasses import replace
@@ -81,7 +81,10 @@ class PieceBranch(EquilibriumBranch):
         ]
 
     def branches(self, curve: Curve) -> list[Branch]:
-        """One record for each regular or virtual stretch. An equilibrium that pieces share is given as regular."""
+        """One record for each regular or virtual stretch.
+
+        An equilibrium that pieces share is given as regular.
+        """
         nodes = curve.distinct
         stable = curve.stability(nodes, [self.is_stable(node) for node in nodes])
         kinds = [self._kind_between(*pair) for pair in pairwise(nodes)] or [
@@ -132,7 +135,9 @@ def _what_changes(class_: str | None, ways: float, *, pseudo: bool) -> str:
 
 
 def _true_side(problem: EquilibriumBranch, node: Node) -> float:
-    """+1 if the branch is true for larger values of the parameter, −1 if for smaller, and 0 if it is not clear."""
+    """+1 if the branch is true for larger values of the parameter, −1 if for smaller, and 0 if it is not
+    clear.
+    """
     step = node.tangent / np.linalg.norm(node.tangent * problem.weights(node.u))
     if abs(step[-1] * problem.weights(node.u)[-1]) < 1e-8:
         return 0.0

@@ -1,7 +1,7 @@
 """All steady states of a switching system, along a line or at fixed parameters.
 
-With few pieces, each is searched, so that virtual equilibria are found too. With many, Newton's method hops from
-piece to piece towards the regular equilibria, and only the pieces that it ends in are ever made.
+With few pieces, each is searched, so that virtual equilibria are found too. With many, Newton's method hops
+from piece to piece towards the regular equilibria, and only the pieces that it ends in are ever made.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -41,7 +41,8 @@ def steadies(pieces: Pieces, system: System, search: Search, findings: Findings)
     known = list(dict.fromkeys([signs for signs, _ in sampled] + _thin_pieces(pieces, system, sampled)))
     if len({pieces.number(signs) for signs in known[: 8 * FEW_PIECES]}) > FEW_PIECES:
         findings.note(
-            f"With more than {FEW_PIECES} pieces, only those near regular equilibria are searched for virtual and pseudo-equilibria."
+            f"With more than {FEW_PIECES} pieces, "
+            "only those near regular equilibria are searched for virtual and pseudo-equilibria."
         )
         known = list(
             dict.fromkeys(_hopped(pieces, system, search, *start) for start in sampled[:_HOPPING_STARTS])
@@ -94,7 +95,10 @@ def _hopped(pieces: Pieces, system: System, search: Search, signs: Signs, state:
 
 
 def classified(found: Sequence[tuple[InPiece, Root]]) -> list[Found]:
-    """Each point once, with its kind. One that lies on a surface is stable only if it is so in every piece."""
+    """Each point once, with its kind.
+
+    One that lies on a surface is stable only if it is so in every piece.
+    """
     kept: list[Found] = []
     ordered = sorted(
         found,
@@ -138,7 +142,8 @@ def switching_equilibria(pieces: Pieces, system: System, findings: Findings) -> 
     )
     if any(item.kind == "boundary" for item in found):
         findings.note(
-            "The stability of an equilibrium on a switching surface is read from the pieces that meet there. Switching between them can change it."
+            "The stability of an equilibrium on a switching surface is read from the pieces that meet "
+            "there. Switching between them can change it."
         )
     return found
 

@@ -1,7 +1,7 @@
 """Curves in two parameters on which a steady state meets one more condition.
 
-A boundary equilibrium adds H = 0 to an equilibrium, and a two-fold adds the other field's tangency to a tangent
-point.
+A boundary equilibrium adds H = 0 to an equilibrium, and a two-fold adds the other field's tangency to a
+tangent point.
 """
 
 from collections.abc import Hashable

@@ -4,7 +4,8 @@
     a pseudo-equilibrium          α·f₊ + (1 − α)·f₋ = 0,  H = 0,  with 0 ≤ α ≤ 1
     a tangent point (planar)      H = 0,  L±H = 0
 
-The form with α stays regular where the sliding field has a pole, and reaches a boundary equilibrium at α = 0 or 1.
+The form with α stays regular where the sliding field has a pole, and reaches a boundary equilibrium at α = 0
+or 1.
 """
 
 from collections.abc import Hashable

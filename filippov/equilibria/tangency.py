@@ -1,7 +1,7 @@
 """Branches of the tangent points of a planar system: the edges of the sliding band.
 
-Two tangent points of one field meet at a double tangency, which is a fold of their branch. Tangent points of the two
-fields meet at a two-fold, where the other field's Lie derivative changes sign.
+Two tangent points of one field meet at a double tangency, which is a fold of their branch. Tangent points of
+the two fields meet at a two-fold, where the other field's Lie derivative changes sign.
 """
 
 import math
