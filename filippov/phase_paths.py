@@ -121,9 +121,10 @@ class _Sketch:
             self._orbit(state, way, _PLANAR_LENGTH / 2 if way < 0 else _PLANAR_LENGTH, leave)
             for way in (-1, 1)
         )
-        self._add(
-            "orbit", *(np.concatenate([early[:-1], late]) for early, late in zip(before, after, strict=True))
+        times, states = (
+            np.concatenate([early[:-1], late]) for early, late in zip(before, after, strict=True)
         )
+        self._add("orbit", times, states)
 
     def fill(self) -> None:
         """Start orbits at [initial], and then wherever the picture is emptiest."""

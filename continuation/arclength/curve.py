@@ -58,7 +58,7 @@ class Curve:
         return np.where(at_event, np.append(plain[1:], False) | np.append(False, plain[:-1]) | stable, stable)
 
     def distances(self, places: Array, weights: Array) -> tuple[Array, Array]:
-        """For each of the places and each step: the distance from the step's chord, and the chord's length."""
+        """For each place and each step: the distance from the step's chord, and the chord's length."""
         corners = self.places if len(self.nodes) > 1 else self.places[[0, 0]]
         return chord_distances(corners, places, weights)
 
@@ -91,7 +91,7 @@ class Curve:
 
 
 def chord_distances(corners: Array, places: Array, weights: Array) -> tuple[Array, Array]:
-    """Distances from each place (in its own metric) to each side of a polyline, and the lengths of the sides."""
+    """Distances from each place, in its own metric, to each side of a polyline; and the sides' lengths."""
     chords = np.diff(corners, axis=0) * weights[:, None]
     gaps = (places[:, None] - corners[:-1]) * weights[:, None]
     squares = np.einsum("psk,psk->ps", chords, chords)

@@ -32,7 +32,7 @@ def state_of(orbit: Orbit) -> dict[str, float]:
 
 
 def cycle_record(setting: CycleSetting, orbit: Orbit) -> Cycle:
-    """Solved again on a finer mesh, which also resolves the fastest decay, so that every multiplier is right."""
+    """Solved again on a mesh that also resolves the fastest decay, so that every multiplier is right."""
     sizes = setting.sizes
     orbit = (
         converged(

@@ -174,7 +174,7 @@ class CycleCurve(CycleProblem):
         return replace(node, tests=np.where(ignored, 1.0, node.detail.validity))
 
     def meet(self, crossing: Crossing) -> End | Node | None:
-        """A curve that cannot go on with new legs has reached a point of codimension two, where others begin."""
+        """A curve that cannot go on with new legs is at a point of codimension two, where others begin."""
         outcome = super().meet(crossing)
         return End.BIFURCATION if outcome is End.STALLED else outcome
 

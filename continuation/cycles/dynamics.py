@@ -39,7 +39,7 @@ class Dynamics:
         return []
 
     def legs(self, system: System, run: Run, start: float, end: float) -> tuple[Itinerary, Array] | None:
-        """The legs of a stretch that nearly closes, and the times at which they begin and the last one ends."""
+        """The legs of a stretch that nearly closes, and their times, as `Orbit.times` has them."""
         return Itinerary(), np.array([start, end])
 
     def frozen_roots(self, system: System, search: Search) -> Array:

@@ -48,7 +48,7 @@ class Multipliers:
         return bool(abs(self.logs[0].real) > min(10 * self.error, 5.0))
 
     def distance(self, target: int) -> float:
-        """From the nearest multiplier to +1 or −1, with a sign that changes as a real multiplier passes it."""
+        """From the nearest multiplier to +1 or −1, with a sign that changes as a real one passes it."""
         angles = np.abs(self.logs.imag) if target > 0 else math.pi - np.abs(self.logs.imag)
         beyond = np.count_nonzero((angles == 0) & (self.logs.real > 0))
         return (-1) ** beyond * math.asinh(np.hypot(self.logs.real, angles).min(initial=1e3))
@@ -71,7 +71,7 @@ class Multipliers:
 
 
 def stiffness(orbit: Orbit, jacobians: Array) -> Array:
-    """For each interval, its length times the fastest rate, from a norm of the fourth power of the Jacobian."""
+    """For each interval, its length times the fastest rate, from a norm of the Jacobian's 4th power."""
     middle = jacobians[:, gauss.DEGREE // 2, :, : orbit.system.size]
     square = middle @ middle
     return np.abs(square @ square).max(axis=(1, 2)) ** 0.25 * np.abs(orbit.lengths / orbit.period)

@@ -115,7 +115,7 @@ class Periodic:
         return End.STALLED
 
     def null_vector(self, u: Array, normals: Array) -> Array | None:
-        """Where the bordered equations are singular: the direction in which they are, by inverse iteration."""
+        """The direction in which the bordered equations are singular, by inverse iteration."""
         orbit = self.orbit(u)
         scale, every = self._scales(orbit, u)
         solutions = self._linear(orbit, scale, self._phase(orbit), normals * every, probe=True)

@@ -132,7 +132,7 @@ class Plane:
             self.findings.warn(replace(unresolved, parameters=self._quantities(second)))
 
     def _leaves(self, varied: int, sample: tuple[float, float]) -> bool:
-        """Whether a branch on the line through the sample ends inside the range, away from any bifurcation."""
+        """Whether a branch on the line through the sample ends inside the range, at no bifurcation."""
         line, axis = self._line(varied, sample[1 - varied]), self.vary[varied]
         cuts = np.array([axis.high, *(low for low, _, _ in line.intervals())])
         return bool(line.breaks) or any(

@@ -46,7 +46,7 @@ def _moore_system(steady: Steady) -> Equations:
 
 
 class BranchPointCurve(SteadyProblem):
-    """Branch points persist in a plane only where a symmetry or an invariant set holds them: there μ stays 0."""
+    """Branch points form a curve only where a symmetry or an invariant set holds them: there μ stays 0."""
 
     kind = Kind.BRANCH_POINT
 

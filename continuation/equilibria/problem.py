@@ -45,7 +45,7 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
     def __init__(
         self, setting: Setting, equations: Equations, more: Array = NOTHING, data: Array = NOTHING
     ) -> None:
-        """`more` has the size of each unknown beyond y, and `data` the values of the equations' last inputs."""
+        """`more` has the size of each unknown beyond y, and `data` the equations' last inputs."""
         self.setting, self.steady, self.system = setting, setting.steady, setting.steady.system
         self.size = self.steady.size
         self._more = more
@@ -106,7 +106,7 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
         )
 
     def row_sizes(self, u: Array) -> Array:
-        """The size of each equation of G, from its Jacobian here and a little way off, where no row vanishes."""
+        """The size of each equation of G, from its Jacobian here and nearby, where no row vanishes."""
         scale = self.scale(u)
         nudge = 1e-2 * scale * (1 + np.sin(np.arange(len(u))) / 2)
         rows = [np.abs(self.jacobian_at(at)[: self.size] * scale)[:, self._placed] for at in (u, u + nudge)]

@@ -97,7 +97,7 @@ def _of_leg(
 
 
 def _least(orbit: Orbit, leg: int, values: Array, edges: list[float]) -> dict:
-    """The lowest dip of a function along a leg, or else the lowest of its values at the `edges`; at most 1."""
+    """The lowest dip of a function along a leg, or else its lowest value at the `edges`; at most 1."""
     slopes = (values @ gauss.SLOPES[1:].T).ravel()
     closed = not orbit.mesh.itinerary.anchored
     dips = np.flatnonzero((slopes < 0) & (np.append(slopes[1:], slopes[0] if closed else -1.0) >= 0))
