@@ -124,16 +124,16 @@ def value_of(expression: Symbolic, values: Mapping[str, float]) -> float:
     return evaluate(to_tree(expression), values)
 
 
-def _terms(expression: Symbolic) -> float:
+def term_count(expression: Symbolic) -> float:
     """At most how many terms the expansion has."""
     if expression.is_Add or expression.is_Mul:
-        return min((sum if expression.is_Add else math.prod)(map(_terms, expression.args)), 1e9)
+        return min((sum if expression.is_Add else math.prod)(map(term_count, expression.args)), 1e9)
     if expression.is_Pow and expression.args[1].is_Number:
-        return min(_terms(expression.args[0]) ** min(math.ceil(abs(float(expression.args[1]))), 30), 1e9)
+        return min(term_count(expression.args[0]) ** min(math.ceil(abs(float(expression.args[1]))), 30), 1e9)
     return 1.0
 
 
 def vanishes(expression: Symbolic) -> bool:
     """Whether the expression can be seen to be zero for all values."""
     above = modest(se.sympify(expression)).as_numer_denom()[0]
-    return above == 0 or (_terms(above) <= _MOST_TERMS and above.expand() == 0)
+    return above == 0 or (term_count(above) <= _MOST_TERMS and above.expand() == 0)

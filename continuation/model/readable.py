@@ -6,20 +6,37 @@ import symengine as se
 
 from continuation.model.algebra import add, negative, operands_of
 from continuation.model.calculus import Symbolic
-from continuation.model.exact import NoClosedForm, opaque, operator_of, to_exact, to_tree
+from continuation.model.exact import NoClosedForm, opaque, operator_of, term_count, to_exact, to_tree
 from continuation.model.expression import Expression, Name, Number, Operation, walk
 from continuation.model.printing import as_text
 
 _LONGEST_FACTORED = 600  # characters; factoring a longer formula is slow, and seldom shortens it
+_MOST_TERMS_FACTORED = 60  # in a polynomial of many names; a few hundred can take a minute
 
 
 def readable(formula: Expression, order: Sequence[str]) -> str:
     """Factored where that is shorter, with names in the given order."""
     try:
-        formula = to_tree(_factored(to_exact(formula, {})))
+        formula = to_tree(_factored(_with_whole_roots(formula)))
     except NoClosedForm:
         return as_text(formula)
     return as_text(_sorted(formula, {name: k for k, name in enumerate(order)}))
+
+
+def _with_whole_roots(formula: Expression) -> Symbolic:
+    """Square roots stay opaque: symengine would take numbers out of them, and write sqrt(2) as digits."""
+    roots: dict[str, Symbolic] = {}
+
+    def hidden(part: Expression) -> Expression:
+        if not isinstance(part, Operation):
+            return part
+        operands = tuple(map(hidden, part.operands))
+        if part.operator != "sqrt":
+            return Operation(part.operator, operands)
+        roots[name := f"#root{len(roots)}"] = opaque("sqrt", to_exact(operands[0], roots))
+        return Name(name)
+
+    return to_exact(hidden(formula), roots)
 
 
 def _length(expression: Symbolic) -> int:
@@ -41,8 +58,19 @@ def _factored(expression: Symbolic) -> Symbolic:
 
     calls = sorted(expression.atoms(se.FunctionSymbol), key=str)
     hidden = {call: se.Symbol(f"#{k}") for k, call in enumerate(calls)}
-    factored = se.sympify(sympy.factor(expression.xreplace(hidden)._sympy_()))
-    return min(expression, factored.xreplace({symbol: call for call, symbol in hidden.items()}), key=_length)
+    rational = expression.xreplace(hidden)
+    forms = [sympy.factor_terms(rational._sympy_())]
+    if all(term_count(factor) <= _MOST_TERMS_FACTORED for factor in _polynomials(rational)):
+        forms.append(sympy.factor(rational._sympy_()))
+    shown = {symbol: call for call, symbol in hidden.items()}
+    return min(expression, *(se.sympify(form).xreplace(shown) for form in forms), key=_length)
+
+
+def _polynomials(rational: Symbolic) -> list[Symbolic]:
+    """The factors above and below the common fraction bar, without their powers."""
+    sides = rational.as_numer_denom()
+    factors = [factor for side in sides for factor in (side.args if side.is_Mul else (side,))]
+    return [factor.args[0] if factor.is_Pow else factor for factor in factors]
 
 
 def _turned(product: Expression) -> Expression | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,10 +11,11 @@ import symengine as se
 
 from continuation.arrays import Array
 from continuation.model.algebra import ZERO, Linearisation, add, negative, operands_of, substituted
+from continuation.model.calculus import Symbolic
 from continuation.model.definition import Model
-from continuation.model.exact import NoClosedForm, exact_definitions, to_exact, to_tree
+from continuation.model.exact import NoClosedForm, exact_definitions, to_exact, to_tree, vanishes
 from continuation.model.expression import TIME, Expression, evaluate, names_in
-from continuation.model.reproduction.elimination import Elimination
+from continuation.model.reproduction.elimination import Elimination, Solution
 from continuation.model.reproduction.relaxation import relaxed
 from continuation.model.totals import ConservedSum, conserved_sums
 
@@ -160,6 +162,7 @@ class DiseaseFree:
         except NoClosedForm:
             return None
         forms = []
+        solutions = [one for one in solutions if self._may_solve(one, equations)]
         for solution in solutions:
             free = tuple(name for name in self.states if se.Symbol(name) not in solution)
             if not free or self._model.initial.keys() & set(self.states):
@@ -174,6 +177,14 @@ class DiseaseFree:
                 "give [initial] values"
             )
         return forms
+
+    def _may_solve(self, solution: Solution, equations: list[Symbolic]) -> bool:
+        """A state that grows at a steady rate is free in a candidate, but no initial value would help."""
+        if len(solution) == len(self.states) or self._model.initial.keys() & set(self.states):
+            return True
+        with suppress(NoClosedForm):
+            return all(vanishes(equation.xreplace(solution)) for equation in equations)
+        return True
 
     def _relaxations(self, values: Mapping[str, float]) -> Iterator[Equilibrium]:
         def linearised(state: Array) -> tuple[Array, Array]:

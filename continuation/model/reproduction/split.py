@@ -2,14 +2,15 @@
 
 The equation is cut into terms, and each inflow is judged by its factors that depend on states:
 
-1. If an uninfected state loses a term with the same such factors, it is a new infection.
-2. Otherwise, if another infected state does, it is a transfer.
-3. Otherwise it is a new infection, unless it is just a rate times another infected state.
+1. A rate times another infected state is a transfer, unless an uninfected state loses that very term, as when
+   the children of the infectious are born exposed.
+2. Any other inflow is a new infection, unless only infected states lose a term with the same such factors.
 
 A negative term goes with a new infection of the same factors, as in β·S·I − u·β·S·I.
 """
 
 from collections import Counter
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 
 from continuation.model.algebra import ONE, ZERO, add, divide, multiply, negative, operands_of
@@ -35,6 +36,10 @@ class _Term:
     def __mul__(self, other: "_Term") -> "_Term":
         return _Term(self.sign * other.sign, self.above + other.above, self.below + other.below)
 
+    def factors(self) -> tuple[frozenset[tuple[Expression, int]], ...]:
+        """The same for terms that differ only in sign and order."""
+        return frozenset(Counter(self.above).items()), frozenset(Counter(self.below).items())
+
     def tree(self) -> Expression:
         size = divide(multiply(*self.above), multiply(*self.below))
         return size if self.sign > 0 else negative(size)
@@ -54,7 +59,9 @@ def split_of(model: Model) -> dict[str, Split]:
         for term in listed:
             if term.sign < 0:
                 losers.setdefault(cutter.signature(term), set()).add(name)
-    new = {name: cutter.new_infections(name, terms[name], losers) for name in model.infected}
+    healthy = [term for name in terms if name not in model.infected for term in terms[name]]
+    births = {term.factors() for term in healthy if term.sign < 0}
+    new = {name: cutter.new_infections(name, terms[name], losers, births) for name in model.infected}
     if not any(new.values()):
         new = {name: cutter.unmatched_rates(name, terms) for name in model.infected}
     return {name: _split(pieces[name], new[name]) for name in new}
@@ -183,14 +190,15 @@ class _Cutter:
         return moving[0].name if moving[0].name in self._infected else None
 
     def new_infections(
-        self, state: str, terms: list[_Term], losers: dict[Signature, set[str]]
+        self, state: str, terms: list[_Term], losers: dict[Signature, set[str]], births: Collection[Hashable]
     ) -> list[_Term]:
         new = []
         for term in terms:
             if term.sign < 0 or self._infected.isdisjoint(self._states(term.tree())):
                 continue
             losing, source = losers.get(self.signature(term), set()) - {state}, self._source(term)
-            if source == state or (source is None and (not losing or losing - self._infected)):
+            contact = source is None and (not losing or losing - self._infected)
+            if contact or source == state or term.factors() in births:
                 new.append(term)
         contacts = {self.signature(term) for term in new if self._source(term) is None}
         return [term for term in terms if term in new or self.signature(term) in contacts]

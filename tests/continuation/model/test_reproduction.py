@@ -70,6 +70,22 @@ CLOSED_FORMS = {
         "b/(g*(1 + k))",
     ),
     "a switch at no disease": (epidemic("I", "I: if(I > 0, b, k)*I*(1 - I) - g*I"), "b/g"),
+    "children who are born exposed": (
+        epidemic("E I", "S: mu*(1 - p*I - S) - b*S*I; E: b*S*I + p*mu*I - (k + mu)*E; I: k*E - g*I"),
+        "k*(b + p*mu)/((k + mu)*g)",
+    ),
+    "relapse": (
+        epidemic("I R", "S: 1 - S - b*S*I; I: b*S*I - (mu + g)*I + k*R; R: g*I - (mu + k)*R"),
+        "b*(mu + k)/(mu*(mu + g + k))",
+    ),
+    "three stages": (
+        epidemic(
+            "x y z",
+            "S: L - force*S - mu*S; x: force*S - (k + mu)*x; y: k*x - (h + mu)*y; z: h*y - g*z",
+            define={"force": "b*(x + p*y + K*z)/(S + x + y + z)"},
+        ),
+        "b*(1 + k/(h + mu)*(p + K*h/g))/(k + mu)",
+    ),
     "a net rate": (epidemic("I", "I: (b - g)*I - b*I^2"), "b/g"),
     "linear equations": (epidemic("E I", "E: b*I - k*E; I: k*E - g*I"), "b/g"),
     "shedding as a transfer": (epidemic("I W", "I: b*(1 - I)*W - g*I; W: k*I - h*W"), "b*k/(g*h)"),
@@ -109,6 +125,17 @@ def test_value_formula_and_split_are_right(case):
 )
 def test_the_formula_reads_as_in_a_paper(name, formula):
     assert summarise(read_model(MODELS / f"{name}.toml")).r0.formula == formula
+
+
+def test_a_long_formula_of_two_patches_is_the_spectral_radius_and_has_no_roots_of_numbers():
+    patches = "S: L - b*S*I - (mu + k)*S + h*T; T: L - p*b*T*J - (mu + h)*T + k*S"
+    model = epidemic("I J", f"{patches}; I: b*S*I - (mu + g + k)*I + h*J; J: p*b*T*J - (mu + g + h)*J + k*I")
+    healthy = np.linalg.solve([[0.35, -0.4], [-0.25, 0.5]], [2, 2])
+    generation = np.diag([3, 0.9] * healthy) @ np.linalg.inv([[1.05, -0.4], [-0.25, 1.2]])
+    formula = summarise(model).r0.formula
+    assert evaluate(parse(formula), VALUES) == pytest.approx(max(np.linalg.eigvals(generation)), rel=1e-12)
+    halved = summarise(epidemic("I Y", "I: b*(1 - I)*Y/2 - g*I; Y: k*(1 - Y)*I - h*Y")).r0.formula
+    assert "." not in formula and halved == "sqrt(b*k/(2*g*h))"
 
 
 def test_elasticities_are_those_of_the_formula():
