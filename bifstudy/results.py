@@ -92,20 +92,26 @@ class _Result(records.Record):
 
 
 def _drawn(ax: "Axes | None", draw: Callable[["Axes"], None]) -> "Axes":
-    """Draw on the given axes, or on a new figure with a legend."""
-    from reports.figures.style import add_legend, format_ticks, styled
+    return _drawn_on(None if ax is None else [ax], 1, lambda panels: draw(panels[0]))[0]
+
+
+def _drawn_on(panels: "list[Axes] | None", count: int, draw: Callable[["list[Axes]"], None]) -> "list[Axes]":
+    """Draw on the given axes, or on so many in a new figure with a legend."""
+    from reports.figures.legend import add_legend
+    from reports.figures.style import WIDTH, format_ticks, styled
 
     with styled():
-        if ax is not None:
-            draw(ax)
-            return ax
+        if panels is not None:
+            draw(panels)
+            return panels
         from matplotlib import pyplot
 
-        figure, axes = pyplot.subplots(figsize=(5.8, 3.6), layout="constrained")
-        draw(axes)
+        size = (5.8, 3.6) if count == 1 else (WIDTH, 2.15)
+        figure, row = pyplot.subplots(1, count, figsize=size, layout="constrained", squeeze=False)
+        draw(panels := list(row[0]))
         add_legend(figure)
         format_ticks(figure)
-        return axes
+        return panels
 
 
 def _ranges(vary: Iterable[records.Range]) -> list[str]:
@@ -137,7 +143,7 @@ class Diagram(_Result, records.Diagram):
         return [branch for branch in self.branches if branch.kind == kind]
 
     def plot(self, ax: "Axes | None" = None, *, y: str | None = None) -> "Axes":
-        """In one parameter `y` is a state, `"period"` or `"min(X)"`; in two, either parameter."""
+        """In one parameter `y` is a state, `"period"`, `"multiplier"` or `"min(X)"`; in two, a parameter."""
         from reports.figures import line, plane
 
         if len(self.vary) == 2:
@@ -145,17 +151,28 @@ class Diagram(_Result, records.Diagram):
             require_known(y or names[1], names, "varied parameter", owner="the diagram")
             return _drawn(ax, lambda axes: plane.draw_plane(axes, self, swap=y == names[0]))
         troughs = {f"min({name})": name for name in all_states(self)}
-        shown = self._state(y, "period", *troughs)
+        shown = self._state(y, "period", "multiplier", *troughs)
         if shown in all_states(self):
             return _drawn(ax, lambda axes: line.draw_state(axes, self, shown))
         if shown in troughs:
             return _drawn(ax, lambda axes: line.draw_trough(axes, self, troughs[shown]))
-        return _drawn(ax, lambda axes: line.draw_period(axes, self))
+        draw = line.draw_period if shown == "period" else line.draw_multiplier
+        return _drawn(ax, lambda axes: draw(axes, self))
+
+    def plot_sketches(self, point: records.Point, axes: "Iterable[Axes] | None" = None) -> "list[Axes]":
+        """The portraits before, at and after a bifurcation on a switching surface, on three axes."""
+        from reports.figures.sketches import draw_sketches
+
+        if not point.sketches:
+            raise InputError(f"this {point.kind} point has no sketches")
+        given = None if axes is None else list(axes)
+        if given is not None and len(given) != len(point.sketches):
+            raise InputError(f"plot_sketches needs {len(point.sketches)} axes, not {len(given)}")
+        return _drawn_on(given, len(point.sketches), lambda panels: draw_sketches(panels, self, point))
 
     def _tables(self) -> dict[str, Callable[[], Table]]:
-        varied = [span.name for span in self.vary]
         return {
-            "points": lambda: tables.points_table(self.points, varied, shown_states(self, 5 - len(varied))),
+            "points": lambda: tables.points_table(self, shown_states(self, 5 - len(self.vary))),
             "regions": lambda: tables.regions_table(self),
         }
 
@@ -170,16 +187,19 @@ class Portrait(_Result, records.Portrait):
     def __post_init__(self) -> None:
         self._tabulate("equilibria", "cycles")
 
-    def plot(self, ax: "Axes | None" = None, *, x: str | None = None, y: str | None = None) -> "Axes":
-        """The portrait in the plane of two states."""
+    def plot(
+        self, ax: "Axes | None" = None, *, x: str | None = None, y: str | None = None, paths: bool = True
+    ) -> "Axes":
+        """The portrait in the plane of two states. `paths=False` leaves out its orbits and nullclines."""
         from reports.figures.portrait import draw_portrait
 
+        shown = self if paths else dataclasses.replace(self, paths=())
         across, up = state_planes(self)[0]
         across, up = (
             self._state(x or (up if y == across else across), across),
             self._state(y or (across if x == up else up)),
         )
-        return _drawn(ax, lambda axes: draw_portrait(axes, self, across, up))
+        return _drawn(ax, lambda axes: draw_portrait(axes, shown, across, up))
 
     def _tables(self) -> dict[str, Callable[[], Table]]:
         return {

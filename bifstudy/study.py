@@ -78,7 +78,7 @@ class Report:
 
     def table(
         self,
-        rows: Table | Iterable[Sequence[Any]],
+        rows: Table | Iterable[Any],
         caption: str,
         *,
         header: Sequence[str] = (),

@@ -32,7 +32,9 @@ _NAMINGS = {
     Kind.PSEUDO_HOPF: Naming("PH", "pseudo-Hopf", "A cycle grows out of a pseudo-equilibrium."),
     Kind.DOUBLE_TANGENCY: Naming("DT", "double tangency", "Two tangent points of one field meet and vanish."),
     Kind.TWO_FOLD: Naming("TF", "two-fold", "Tangent points of the two fields collide."),
-    Kind.GRAZING_SLIDING: Naming("GS", "grazing-sliding", "A cycle touches the surface and begins to slide."),
+    Kind.GRAZING_SLIDING: Naming(
+        "GS", "grazing-sliding", "A cycle touches the surface, and slides on one side."
+    ),
     Kind.CROSSING_SLIDING: Naming("CS", "crossing-sliding", "A crossing turns into a sliding part."),
     Kind.SWITCHING_SLIDING: Naming("SS", "switching-sliding", "A cycle begins to cross before it slides."),
     Kind.ADDING_SLIDING: Naming("AS", "adding-sliding", "A sliding part splits in two."),
@@ -41,6 +43,12 @@ _NAMINGS = {
         "SHC", "sliding homoclinic", "A sliding cycle ends in a loop to a saddle."
     ),
 }
+
+
+LOOPS = frozenset({Kind.HOMOCLINIC, Kind.PSEUDO_HOMOCLINIC, Kind.SLIDING_HOMOCLINIC})
+SLIDING_BIFURCATIONS = frozenset(
+    {Kind.GRAZING_SLIDING, Kind.CROSSING_SLIDING, Kind.SWITCHING_SLIDING, Kind.ADDING_SLIDING}
+)
 
 
 def naming(kind: Kind) -> Naming:

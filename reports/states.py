@@ -9,6 +9,11 @@ def all_states(record: Record) -> list[str]:
     return list(record.model["equations"])
 
 
+def is_forced(record: Record) -> bool:
+    """Such a model has cycles in place of equilibria."""
+    return "period" in record.model
+
+
 def leading_state(record: Record) -> str:
     """The one to show if only one is: the last infected state, or else the first state."""
     return (record.model.get("infected") or all_states(record)[:1])[-1]

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from continuation.records import Cycle, Diagram, Equilibrium, Event, Point, Portrait, Region
+from continuation.records import Cycle, Diagram, Equilibrium, Event, Point, Portrait, Range, Region
 from continuation.records.sweep import Sweep
 from reports.document import Table
 from reports.kinds import naming, point_labels
 from reports.notation import figures
 from reports.prose import assignments, value
+from reports.states import is_forced
 
 _MOST_STATES = 4
 _MOST_EIGENVALUES = 4
 _MOST_EVENTS = 30
 _MOST_DIGITS = 9
+_ROUNDING = 1e-12
 
 
 def digits_of(point: Point) -> int:
@@ -21,13 +23,19 @@ def digits_of(point: Point) -> int:
     return max(2, min(_MOST_DIGITS, int(-math.log10(point.error)))) if 0 < point.error < 1e9 else _MOST_DIGITS
 
 
-def points_table(points: Sequence[Point], varied: Sequence[str], states: Sequence[str]) -> Table:
-    states = states[:_MOST_STATES]
+def place_of(parameters: Mapping[str, float], vary: Sequence[Range]) -> dict[str, float]:
+    """The varied parameters, with 0 for what is mere rounding beside a linear range."""
+    noise = {span.name: 0.0 if span.log else _ROUNDING * (span.high - span.low) for span in vary}
+    return {name: parameters[name] * (abs(parameters[name]) > noise[name]) + 0.0 for name in noise}
+
+
+def points_table(diagram: Diagram, states: Sequence[str]) -> Table:
+    points, varied, states = diagram.points, [span.name for span in diagram.vary], states[:_MOST_STATES]
     rows = [
         (
             label,
             describe(point),
-            *(value(point.parameters[name], digits_of(point)) for name in varied),
+            *(value(each, digits_of(point)) for each in place_of(point.parameters, diagram.vary).values()),
             *(value(each, min(6, digits_of(point))) for each in _cleaned(point.state, states, points)),
             "" if point.period is None else value(point.period, min(6, digits_of(point))),
             value(point.error, 1) if point.error else "",
@@ -48,15 +56,15 @@ def regions_table(diagram: Diagram) -> Table:
 
     def place(region: Region) -> list[str]:
         if len(varied) == 1:
-            return [value(end[0]) for end in region.outline]
+            return [value(place_of({varied[0]: end}, diagram.vary)[varied[0]]) for (end,) in region.outline]
         return [value(region.parameters[name], 4) for name in varied]
 
+    counted = not is_forced(diagram) or any(region.equilibria for region in diagram.regions)
     rows = [
         (
             str(number),
             *place(region),
-            str(region.equilibria),
-            str(region.stable_equilibria),
+            *(str(count) * counted for count in (region.equilibria, region.stable_equilibria)),
             "" if region.stable_cycles is None else str(region.stable_cycles),
         )
         for number, region in enumerate(diagram.regions, 1)
@@ -64,7 +72,8 @@ def regions_table(diagram: Diagram) -> Table:
     places = [f"from ${varied[0]}$", "to"] if len(varied) == 1 else _symbols(varied)
     caption = "The intervals between the points" if len(varied) == 1 else "The regions, each with a sample"
     header = ("region", *places, "equilibria", "stable equilibria", "stable cycles")
-    return _table(f"{caption}. Virtual equilibria and those outside the bounds do not count.", header, rows)
+    remark = " Virtual equilibria and those outside the bounds do not count." * counted
+    return _table(f"{caption}.{remark}", header, rows)
 
 
 def coefficients_table(points: Sequence[Point]) -> Table:

@@ -86,7 +86,7 @@
   set par(justify: false)
   set table.cell(breakable: false)
   ruled(
-    (auto, 2.6fr, 1fr, 1fr, 0.85fr),
+    (auto, 3fr, 0.95fr, 1.35fr, 0.85fr),
     ([], [Claim], [Stated], [Computed], [Verdict]),
     report.claims.enumerate().map(((k, claim)) => (
       [#(k + 1)],

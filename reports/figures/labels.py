@@ -24,6 +24,7 @@ _LEADER_FROM = 8.0  # a label that is further than this from its place gets a li
 _MARKER_RADIUS = 3.5
 _PADDING = 1.0
 _COST_OF_A_CURVE = 25.0  # a label goes this much further to keep off a curve
+_COST_OF_A_TANGLE = 100.0  # and this much, so that no line to a label crosses another label
 
 
 @dataclass
@@ -52,7 +53,8 @@ class Labels(Artist):
         return found
 
     def point(self, text: str, x: float, y: float) -> None:
-        self._labels.append(_Label(self._text(text, size=8.5), place=(x, y)))
+        backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
+        self._labels.append(_Label(self._text(text, size=8.5, bbox=backing), place=(x, y)))
 
     def region(self, text: str, rings: list[Array]) -> None:
         circle = {"boxstyle": "circle,pad=0.18", "facecolor": "white", "edgecolor": "0.3", "linewidth": 0.5}
@@ -70,6 +72,7 @@ class Labels(Artist):
         frame = axes.bbox.extents
         curves, taken = _obstacles(axes, _MARKER_RADIUS * point)
         self.boxes = {}
+        placed = shapely.Polygon()  # the labels so far, and the lines to them
         for label in sorted(self._labels, key=lambda label: label.rings is None):
             anchor, room = self._anchor(label)
             if anchor is None or (anchor < frame[:2] - point).any() or (anchor > frame[2:] + point).any():
@@ -87,11 +90,16 @@ class Labels(Artist):
             if not free.any():
                 continue
             on_a_curve = shapely.intersects(curves, shapely.box(*boxes.T))
-            best = np.argmin(np.where(free, distances + _COST_OF_A_CURVE * on_a_curve, np.inf))
+            tips = np.clip(anchor, boxes[:, :2], boxes[:, 2:])
+            leaders = shapely.linestrings(np.stack([np.broadcast_to(anchor, tips.shape), tips], axis=1))
+            tangled = shapely.intersects(placed, shapely.box(*boxes.T)) | shapely.crosses(leaders, placed)
+            costs = distances + _COST_OF_A_CURVE * on_a_curve + _COST_OF_A_TANGLE * tangled
+            best = np.argmin(np.where(free, costs, np.inf))
+            placed = shapely.union_all([placed, shapely.box(*boxes[best]), leaders[best].buffer(point / 4)])
             taken = np.vstack([taken, boxes[best]])
             self.boxes[label.text.get_text()] = boxes[best]
             if distances[best] > _LEADER_FROM:
-                _draw_leader(renderer, anchor, np.clip(anchor, boxes[best, :2], boxes[best, 2:]))
+                _draw_leader(renderer, anchor, tips[best])
             label.text.set_position(centres[best])
             label.text.draw(renderer)
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from continuation.arrays import Array
 from continuation.records import Branch, Diagram, End, Kind, Point
-from reports.figures.marks import both_ends, draw_point, draw_stretches, draw_unresolved
+from reports.figures.marks import both_ends, draw_point, draw_sliding, draw_stretches, draw_unresolved
 from reports.figures.scales import finite, make_logarithmic, scale_parameter, scale_state, shares
 from reports.figures.style import (
     BLACK,
@@ -19,7 +19,7 @@ from reports.figures.style import (
     name_axes,
     symbol,
 )
-from reports.kinds import point_labels
+from reports.kinds import LOOPS, point_labels
 
 _SOLUTIONS = {
     Kind.EQUILIBRIUM: ("equilibrium", BLACK),
@@ -28,6 +28,7 @@ _SOLUTIONS = {
 }
 _DEEP = 1e-6  # a trough below this share of the peak is invisible beside it
 _SAMPLES = 200
+_LARGEST_MULTIPLIER = 2.0  # that the axis shows: what matters is the passage through 1
 
 
 def draw_state(axes: Axes, diagram: Diagram, state: str) -> None:
@@ -64,6 +65,8 @@ def draw_period(axes: Axes, diagram: Diagram) -> None:
     for point, text in zip(diagram.points, point_labels(diagram.points), strict=True):
         if point.period is not None:
             draw_point(axes, point.kind, text, point.parameters[name], point.period)
+        elif point.kind in LOOPS and (end := _end_at(diagram, point, "period")) is not None:
+            draw_point(axes, point.kind, text, point.parameters[name], end)
     values = finite(*periods)
     if values.size and values.max() > 20 * values.min() > 0:
         make_logarithmic(axes, "y", values.max() / values.min())
@@ -79,8 +82,37 @@ def draw_trough(axes: Axes, diagram: Diagram, state: str) -> None:
     for branch in cycle_branches(diagram):
         low = branch.columns[f"min({state})"]
         _draw_solutions(axes, branch, branch.columns[name], np.where(low > 0, low, np.nan))
+    for point, text in zip(diagram.points, point_labels(diagram.points), strict=True):
+        if (point.min or point.kind == Kind.HOPF) and (level := _levels(point, state)[-1]) > 0:
+            draw_point(axes, point.kind, text, point.parameters[name], level)
     axes.set(yscale="log", xlabel=symbol(name), ylabel=f"least {symbol(state)}")
     _scale_x(axes, diagram)
+
+
+def draw_multiplier(axes: Axes, diagram: Diagram) -> None:
+    """The largest modulus of a multiplier. A cycle is stable where it is below 1."""
+    name = diagram.vary[0].name
+    moduli = [np.ones(1)]
+    for branch in cycle_branches(diagram):
+        if (modulus := branch.column("multiplier")) is not None:
+            _draw_solutions(axes, branch, branch.columns[name], modulus)
+            moduli.append(modulus)
+    axes.axhline(1, color=GREY, linewidth=0.6)
+    top = min(finite(*moduli).max(), _LARGEST_MULTIPLIER)
+    axes.set(ylim=(-0.03 * top, 1.05 * top), xlabel=symbol(name), ylabel="largest multiplier")
+    _scale_x(axes, diagram)
+
+
+def _end_at(diagram: Diagram, point: Point, word: str) -> float | None:
+    """A column's value at the end of a branch of cycles that is nearest to a point."""
+    name = diagram.vary[0].name
+    ends = [
+        (abs(branch.columns[name][row] - point.parameters[name]), float(column[row]))
+        for branch in cycle_branches(diagram)
+        for row in (0, -1)
+        if (column := branch.column(word)) is not None
+    ]
+    return min(ends)[1] if ends else None
 
 
 def narrow_to_cycles(axes: Axes, diagram: Diagram) -> None:
@@ -132,11 +164,11 @@ def _draw_solutions(axes: Axes, branch: Branch, x: Array, y: Array) -> None:
     draw_stretches(
         axes, x, y, ~stable, color=colour, linewidth=1, linestyle=DASHED, label=f"unstable {words}"
     )
-    sliding = both_ends(
-        branch.column("sliding") if branch.kind == Kind.CYCLE else None, len(x), default=False
-    )
-    halo = {"color": ORANGE, "linewidth": 5, "alpha": 0.45, "solid_capstyle": "butt", "zorder": 1.8}
-    draw_stretches(axes, x, y, sliding, label="the cycle slides", **halo)
+    if branch.kind == Kind.CYCLE:
+        draw_sliding(axes, x, y, branch.column("sliding"))
+    for row, end in zip((0, -1), branch.ends, strict=True):
+        if not end.finished:
+            draw_unresolved(axes, x[row], y[row])
 
 
 def _draw_band(axes: Axes, diagram: Diagram, state: str) -> None:
@@ -179,10 +211,13 @@ def _over(grid: Array, x: Array, y: Array) -> list[Array]:
 def _draw_unresolved(axes: Axes, diagram: Diagram, state: str) -> None:
     name = diagram.vary[0].name
     sampled = []
+    ends = [b.columns[name][k] for b in cycle_branches(diagram) for k in (0, -1) if not b.ends[k].finished]
     for place in diagram.unresolved:
         x = place.parameters.get(name, np.nan)
         if place.extrema.get(state):
             sampled += [(x, y) for y in place.extrema[state]]
+        elif np.isclose(x, ends, rtol=1e-9, atol=0).any():
+            continue  # marked on its branch
         elif place.state and state in place.state:
             draw_unresolved(axes, x, place.state[state])
         else:

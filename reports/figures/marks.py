@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from continuation.arrays import Array
 from continuation.records import Kind
 from reports.figures.labels import Labels
+from reports.figures.scales import shares
 from reports.figures.style import BLACK, BLUE, DASH_DOT, DASHED, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 from reports.kinds import naming
 
@@ -50,13 +52,27 @@ def mark(kind: Kind) -> Mark:
     return _MARKS.get(kind, Mark("o", GREY))
 
 
+class _Marker(Line2D):
+    """Drawn whole while its place is in view, even on the frame, and otherwise not at all."""
+
+    def draw(self, renderer: Any) -> None:
+        axes: Any = self.axes
+        if (np.abs(shares(axes, self.get_xydata()) - 0.5) <= 0.501).all():
+            super().draw(renderer)
+
+
+def draw_marker(axes: Axes, x: float, y: float, marker: str, **style: Any) -> None:
+    made = _Marker([x], [y], linestyle="None", marker=marker, **style)
+    axes.add_line(made).set(clip_on=False, in_layout=False)
+
+
 def draw_point(axes: Axes, kind: Kind, text: str | None, x: float, y: float) -> None:
     style = mark(kind)
-    axes.plot(
-        [x],
-        [y],
-        linestyle="",
-        marker=style.marker,
+    draw_marker(
+        axes,
+        x,
+        y,
+        style.marker,
         markersize=8 if style.marker == "*" else 5,
         color=style.colour,
         markeredgecolor=BLACK,
@@ -68,8 +84,14 @@ def draw_point(axes: Axes, kind: Kind, text: str | None, x: float, y: float) -> 
         Labels.of(axes).point(text, x, y)
 
 
-def draw_unresolved(axes: Axes, x: float | Array, y: float | Array) -> None:
-    axes.plot(x, y, "x", color=RED, markersize=7, markeredgewidth=1.5, zorder=7, label="not resolved")
+def draw_unresolved(axes: Axes, x: float, y: float) -> None:
+    draw_marker(axes, x, y, "x", color=RED, markersize=7, markeredgewidth=1.5, zorder=7, label="not resolved")
+
+
+def draw_sliding(axes: Axes, x: Array, y: Array, flags: Array | None) -> None:
+    """A broad band under the stretches of a line between rows that slide."""
+    halo = {"color": ORANGE, "linewidth": 5, "alpha": 0.55, "solid_capstyle": "butt", "zorder": 1.8}
+    draw_stretches(axes, x, y, both_ends(flags, len(x), default=False), label="the cycle slides", **halo)
 
 
 def draw_stretches(axes: Axes, x: Array, y: Array, chosen: Array, **style: Any) -> None:

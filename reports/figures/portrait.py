@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import FancyArrowPatch
 
 from continuation.arrays import Array
-from continuation.records import Equilibrium, Portrait
-from reports.figures.marks import draw_unresolved
+from continuation.records import Cycle, Equilibrium, Portrait
+from continuation.records.diagram import column_name
+from reports.figures.arrows import Arrowhead
+from reports.figures.marks import draw_marker, draw_sliding, draw_unresolved
 from reports.figures.scales import finite, scale_state, shares
 from reports.figures.style import (
     BLACK,
@@ -41,11 +42,12 @@ _EQUILIBRIA = {
     "boundary": ("boundary equilibrium", "D", RED),
     "pseudo": ("pseudo-equilibrium", "s", BLUE),
 }
-_ORBIT = "#6B7785"
+ORBIT = "#6B7785"
+_CONSTANT = 1e-9  # of the window: a forced solution that moves less is drawn as a point
 
 
-def draw_portrait(axes: Axes, portrait: Portrait, x: str, y: str) -> None:
-    """`x` may be `t`, for a model with one state."""
+def draw_portrait(axes: Axes, portrait: Portrait, x: str, y: str, *, loop: bool = False) -> None:
+    """`x` may be `t`, for a model with one state. With `loop`, the first cycle is a homoclinic loop."""
     _scale(axes, portrait, x, y)
     nullclines = list(dict.fromkeys(path.of for path in portrait.paths if path.kind == "nullcline"))
     for path in portrait.paths:
@@ -57,21 +59,18 @@ def draw_portrait(axes: Axes, portrait: Portrait, x: str, y: str) -> None:
             words = f"{symbol(path.of)} nullcline" if path.of else "nullcline"
             axes.plot(*line, color=colour, linestyle=dashes, linewidth=1, label=words, zorder=1.5)
         else:
-            colour, width = (RED, 0.8) if path.kind == "separatrix" else (_ORBIT, 0.55)
-            axes.plot(*line, color=colour, linewidth=width, label=path.kind)
-            draw_arrow(axes, *line, colour)
+            colour, width = (RED, 0.8) if path.kind == "separatrix" else (ORBIT, 0.55)
+            axes.add_artist(Arrowhead(*axes.plot(*line, color=colour, linewidth=width, label=path.kind)))
     for segment in portrait.segments:
         columns = segment.columns or {n: np.array([segment.from_[n], segment.to[n]]) for n in segment.to}
         style = _SEGMENTS[segment.kind]
         axes.plot(columns[x], columns[y], solid_capstyle="butt", zorder=2.5, **style)  # type: ignore[arg-type]
-    for cycle in portrait.cycles:
+    for k, cycle in enumerate(portrait.cycles):
         if x in cycle.columns:
-            line = cycle.columns[x], cycle.columns[y]
-            dashes, words = ("-", "stable cycle") if cycle.stable else (DASHED, "unstable cycle")  # type: ignore[assignment]
-            axes.plot(*line, color=GREEN, linewidth=1.7, linestyle=dashes, label=words, zorder=3)
-            draw_arrow(axes, *line, GREEN, size=10)
+            _draw_cycle(axes, portrait, cycle, x, y, "homoclinic loop" if loop and k == 0 else None)
     for tangency in portrait.tangencies:
-        axes.plot(
+        draw_marker(
+            axes,
             *_place(axes, tangency.state, x, y),
             "^" if tangency.side == "+" else "v",
             color=PURPLE,
@@ -87,28 +86,40 @@ def draw_portrait(axes: Axes, portrait: Portrait, x: str, y: str) -> None:
     name_axes(axes, x, y)
 
 
-def draw_arrow(axes: Axes, x: Array, y: Array, colour: str, size: float = 7.0) -> None:
-    """An arrowhead a little way along what is visible of a line."""
-    places = shares(axes, np.column_stack([x, y]))
-    inside = np.abs(places - 0.5).max(1) <= 0.5
-    lengths = np.where(inside[:-1] & inside[1:], np.hypot(*np.diff(places, axis=0).T), 0.0)
-    if lengths.sum() < 0.05:
+def draw_cycles_in_time(axes: Axes, portrait: Portrait, state: str, *, apart: bool = False) -> None:
+    """One period of each cycle. With `apart`, each has its own colour and is named by its period."""
+    for number, cycle in enumerate(portrait.cycles, 1):
+        if cycle.columns:
+            line = cycle.columns[column_name("t", cycle.state)], cycle.columns[state]
+            words = f"cycle {number}, period {cycle.period:.5g}"
+            own: dict[str, Any] = {"label": words, "color": None} if apart else {}
+            axes.plot(*line, **_cycle_style(cycle) | own)
+            draw_sliding(axes, *line, sliding_rows(cycle))
+    axes.margins(x=0)
+    name_axes(axes, "t", state)
+
+
+def sliding_rows(cycle: Cycle) -> Array:
+    unmarked = np.zeros(len(next(iter(cycle.columns.values()), ())))
+    return cycle.columns.get(column_name("sliding", cycle.state), unmarked) > 0
+
+
+def _cycle_style(cycle: Cycle) -> dict[str, Any]:
+    dashes, words = ("-", "stable cycle") if cycle.stable else (DASHED, "unstable cycle")
+    return {"color": GREEN, "linewidth": 1.7, "linestyle": dashes, "label": words, "zorder": 3}
+
+
+def _draw_cycle(axes: Axes, portrait: Portrait, cycle: Cycle, x: str, y: str, words: str | None) -> None:
+    line = cycle.columns[x], cycle.columns[y]
+    if np.ptp(shares(axes, np.column_stack(line)), axis=0).max() < _CONSTANT:
+        face, stability = (GREEN, "stable") if cycle.stable else ("white", "unstable")
+        words = f"{stability} constant solution"
+        draw_marker(axes, line[0][0], line[1][0], "o", color=GREEN, mfc=face, label=words, zorder=6)
         return
-    along = np.cumsum(lengths)
-    wanted = min(0.4 * along[-1], 0.25)
-    k = int(np.searchsorted(along, wanted))
-    step = (places[k + 1] - places[k]) / lengths[k]
-    middle = places[k + 1] - (along[k] - wanted) * step
-    ends = (axes.transScale + axes.transLimits).inverted().transform([middle, middle + 0.004 * step])
-    head: dict[str, Any] = {
-        "arrowstyle": "-|>",
-        "mutation_scale": size,
-        "shrinkA": 0,
-        "shrinkB": 0,
-        "linewidth": 0,
-    }
-    arrow = FancyArrowPatch(*ends, color=colour, zorder=2.2, in_layout=False, **head)
-    axes.add_artist(arrow)
+    own: dict[str, Any] = {"label": words, "color": BLUE, "linestyle": "-"} if words else {}
+    axes.add_artist(Arrowhead(*axes.plot(*line, **_cycle_style(cycle) | own)))
+    if not portrait.segments:
+        draw_sliding(axes, *line, sliding_rows(cycle))
 
 
 def _place(axes: Axes, state: Mapping[str, float], x: str, y: str) -> tuple[float, float]:
@@ -117,19 +128,16 @@ def _place(axes: Axes, state: Mapping[str, float], x: str, y: str) -> tuple[floa
 
 def _draw_equilibrium(axes: Axes, equilibrium: Equilibrium, x: str, y: str) -> None:
     place = _place(axes, equilibrium.state, x, y)
-    if not (np.abs(shares(axes, place) - 0.5) <= 0.501).all():
-        return
     if equilibrium.kind == "virtual":
-        axes.plot(
-            *place, "X", color=GREY, markersize=6, markeredgewidth=0, label="virtual equilibrium", zorder=5
-        )
+        draw_marker(axes, *place, "X", color=GREY, ms=6, mew=0, label="virtual equilibrium", zorder=5)
         return
     if x not in equilibrium.state:
         axes.axhline(place[1], color=BLACK, linewidth=0.9, linestyle="-" if equilibrium.stable else DASHED)
     words, marker, colour = _EQUILIBRIA[equilibrium.kind]
     saddle = equilibrium.type.startswith("saddle")
     stability = "stable" if equilibrium.stable else "saddle" if saddle else "unstable"
-    axes.plot(
+    draw_marker(
+        axes,
         *place,
         marker,
         color=colour,
@@ -139,7 +147,6 @@ def _draw_equilibrium(axes: Axes, equilibrium: Equilibrium, x: str, y: str) -> N
         markerfacecoloralt="white",
         markeredgewidth=0.9,
         label=f"{stability} {words}",
-        clip_on=False,
         zorder=6,
     )
 

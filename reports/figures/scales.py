@@ -32,7 +32,7 @@ def _log_helps(span: Range, features: Sequence[float]) -> bool:
         gaps = np.diff(places) / np.ptp(places)
         return float(np.log(np.maximum(_SQUEEZED / gaps[gaps > 1e-6], 1)).sum())
 
-    return crowding(np.log(places)) < crowding(places) - np.log(2)
+    return crowding(np.log(places)) < crowding(places) - np.log(3)
 
 
 def make_logarithmic(axes: Axes, axis: str, ratio: float) -> None:
@@ -55,9 +55,13 @@ def _tick(value: float, _: Any) -> str:
 
 
 def scale_state(axes: Axes, axis: str, extent: Sequence[float], features: Sequence[float]) -> None:
-    """Show `extent`. Where features crowd just above zero: logarithmically, but linearly down to zero."""
+    """Show `extent`. Where features crowd at its foot: logarithmically, but linearly down to any zero."""
     low, high = min(extent), max(extent)
     levels = np.array([level for level in features if level > _ROUNDING * abs(high)])
+    if low * _WIDE**2 > high > low * _WIDE and levels.size and np.median(levels) < 3 * _SQUEEZED * high:
+        make_logarithmic(axes, axis, high / low)
+        axes.set(**{f"{axis}lim": (low / 1.15, high * 1.15)})
+        return
     if low >= -_SQUEEZED * high and levels.size and np.median(levels) < _SQUEEZED * high:
         linear = 10 ** np.floor(np.log10(max(levels.min(), high * 10.0**-_MOST_DECADES) / 1.5))
         getattr(axes, f"set_{axis}scale")("symlog", linthresh=linear, linscale=0.5)

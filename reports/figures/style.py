@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import matplotlib
-import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import FigureCanvasPdf
@@ -43,6 +42,7 @@ _SETTINGS: Any = {
     "legend.frameon": False,
     "legend.fontsize": 9,
     "legend.columnspacing": 1.3,
+    "legend.labelspacing": 0.35,
     "legend.handletextpad": 0.5,
     "pdf.fonttype": 42,  # journals refuse the default, Type 3
     **{f"{axis}tick.{size}.width": 0.6 for axis in "xy" for size in ("major", "minor")},
@@ -84,28 +84,6 @@ def label(text: str) -> str:
 def name_axes(axes: Axes, x: str, y: str) -> None:
     axes.set_xlabel(symbol(x))
     axes.set_ylabel(symbol(y))
-
-
-def add_legend(figure: Figure) -> None:
-    """One legend under the figure for all its axes, unless it has one."""
-    if figure.legends or any(axes.get_legend() for axes in figure.axes):
-        return
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        for handle, text in zip(*axes.get_legend_handles_labels(), strict=True):
-            entries.setdefault(text, handle)
-    if not entries:
-        return
-    if figure.get_layout_engine() is None:
-        figure.set_layout_engine("constrained")
-    inches = [0.48 + 0.053 * len(text.replace("\\", "").replace("$", "")) for text in entries]
-    columns = next(n for n in range(len(entries), 0, -1) if n == 1 or _fits(inches, n, figure.get_figwidth()))
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
-    figure.set_figheight(figure.get_figheight() + 0.19 * -(-len(entries) // columns))
-
-
-def _fits(inches: list[float], columns: int, width: float) -> bool:
-    return sum(column.max() for column in np.array_split(inches, columns)) < width - 0.1
 
 
 class _Ticks(ScalarFormatter):

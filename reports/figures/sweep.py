@@ -37,8 +37,8 @@ def draw_sweep(axes: Axes, sweep: Sweep, column: str, **style: Any) -> None:
     else:
         _draw_map(axes, sweep, values.reshape(sweep.shape).T, words)
     stopped = np.array(sweep.behaviours) == "stopped"
-    if stopped.any():
-        draw_unresolved(axes, places[0][stopped], places[1][stopped])
+    for x, y in zip(places[0][stopped], places[1][stopped], strict=True):
+        draw_unresolved(axes, x, y)
     for axis, span in zip("xy", sweep.vary, strict=False):
         if span.log:
             make_logarithmic(axes, axis, span.high / span.low)

@@ -5,7 +5,9 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from continuation.records import EventKind, Trajectory
-from reports.figures.style import BLACK, ORANGE, PURPLE, RED, name_axes
+from reports.figures.arrows import Arrowhead
+from reports.figures.marks import draw_unresolved
+from reports.figures.style import BLACK, ORANGE, PURPLE, name_axes
 
 _MOST_MARKED = 60  # of one kind of event; more would hide the curve
 _EVENTS = {
@@ -21,12 +23,14 @@ def draw_trajectory(
     axes: Axes, trajectory: Trajectory, x: str, y: str, *, events: bool = True, **style: Any
 ) -> None:
     columns = trajectory.columns
-    axes.plot(columns[x], columns[y], **style)
+    (line,) = axes.plot(columns[x], columns[y], **style)
     name_axes(axes, x, y)
     if x == "t":
         axes.margins(x=0)
+    else:
+        axes.add_artist(Arrowhead(line))
     if trajectory.warnings and len(columns[x]):
-        axes.plot(columns[x][-1], columns[y][-1], "x", color=RED, ms=7, clip_on=False, label="not resolved")
+        draw_unresolved(axes, columns[x][-1], columns[y][-1])
     if not events:
         return
     for kind, (words, marker, colour) in _EVENTS.items():

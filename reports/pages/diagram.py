@@ -1,7 +1,8 @@
 """What the report of a diagram says."""
 
+import string
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,18 +13,21 @@ from continuation.records import Diagram, End, Kind, Point, Region
 from reports import tables
 from reports.document import Block, Picture, Section, Table, Text
 from reports.figures import line
+from reports.figures.labels import Labels
+from reports.figures.marks import both_ends
 from reports.figures.plane import draw_plane, narrow_regions
-from reports.figures.portrait import draw_portrait
-from reports.figures.scales import crowds, window_round
-from reports.figures.style import BLACK, label, new_figure
-from reports.kinds import naming, point_labels
+from reports.figures.scales import crowds, finite, window_round
+from reports.figures.sketches import draw_sketches
+from reports.figures.style import BLACK, new_figure
+from reports.kinds import LOOPS, naming, point_labels
 from reports.pages.panels import grid, omission, picture, stack
 from reports.prose import assignments, counted, listed, literal, value
-from reports.states import leading_state, shown_states, state_planes
+from reports.states import leading_state, shown_states
 
 _MOST_NAMED = 6  # points that the findings name one by one
 _MOST_DETAILS = 4
 _MOST_SKETCHED = 16
+_ROUNDING = 1e-9
 
 
 def subtitle(diagram: Diagram) -> str:
@@ -42,7 +46,7 @@ def findings(diagram: Diagram) -> Iterator[str]:
         kinds = Counter(naming(point.kind).words for point in diagram.points)
         yield f"{len(diagram.points)} points were found: {listed([f'{n} {k}' for k, n in kinds.items()])}."
     elif diagram.points:
-        places = [f"{tables.describe(point)} at {_place(point, varied)}" for point in diagram.points]
+        places = [f"{tables.describe(point)} at {_place(diagram, point)}" for point in diagram.points]
         yield f"Points found: {'; '.join(places)}."
     elif len(varied) == 1:
         yield "No bifurcation was found in the range."
@@ -56,9 +60,12 @@ def findings(diagram: Diagram) -> Iterator[str]:
             yield f"The bifurcation at $R0 = 1$ is {point.direction}: near it, endemic states exist {side}."
     several = [str(k) for k, region in enumerate(diagram.regions, 1) if _attractors(region) > 1]
     if several and len(varied) == 1:
-        yield f"Attractors coexist for ${varied[0]}$ {listed(_coexistence(diagram))}: the start decides."
+        spans = ((r.outline[0][0], r.outline[1][0]) for r in diagram.regions if _attractors(r) > 1)
+        yield f"Attractors coexist for ${varied[0]}$ {_intervals(spans)}: the start decides."
     elif several:
         yield f"Attractors coexist in region{'s' * (len(several) > 1)} {listed(several)}: the start decides."
+    if len(varied) == 1 and (sliding := _intervals(_sliding_steps(diagram))):
+        yield f"A cycle slides for ${varied[0]}$ {sliding}."
     if not diagram.with_cycles:
         yield "Cycles were not looked for."
 
@@ -69,7 +76,7 @@ def blocks(diagram: Diagram) -> Iterator[Block]:
     yield from _line_figures(diagram) if len(varied) == 1 else _plane_figures(diagram)
     yield Section("Points, regions and branches")
     if diagram.points:
-        yield tables.points_table(diagram.points, varied, shown_states(diagram, 5 - len(varied)))
+        yield tables.points_table(diagram, shown_states(diagram, 5 - len(varied)))
     labelled = list(zip(diagram.points, point_labels(diagram.points), strict=True))
     for point, name in labelled:
         if point.note and not point.sketches:
@@ -79,42 +86,45 @@ def blocks(diagram: Diagram) -> Iterator[Block]:
     sketched = [pair for pair in labelled if pair[0].sketches]
     if sketched:
         yield Section("Before, at and after")
-        yield from (sketches(point, name, varied) for point, name in sketched[:_MOST_SKETCHED])
+        yield from (_sketches(diagram, point, name) for point, name in sketched[:_MOST_SKETCHED])
     if len(sketched) > _MOST_SKETCHED:
         yield Text(f"The portraits of the other {len(sketched) - _MOST_SKETCHED} points are in results.json.")
 
 
-def sketches(point: Point, name: str, varied: list[str]) -> Picture:
-    figure = new_figure(2.15)
-    panels = figure.subplots(1, len(point.sketches), squeeze=False)[0]
-    for axes, sketch in zip(panels, point.sketches, strict=True):
-        draw_portrait(axes, sketch.portrait, *state_planes(sketch.portrait)[0])
-        place = assignments({each: sketch.portrait.parameters[each] for each in varied}, 5)
-        axes.set_title(label(f"{sketch.when}: {place}"))
-        axes.yaxis.label.set_visible(axes is panels[0])
+def _sketches(diagram: Diagram, point: Point, name: str) -> Picture:
+    figure, panels = grid(len(point.sketches), len(point.sketches), 1.85)
+    draw_sketches(panels, diagram, point)
     change = literal(point.note) if point.note else naming(point.kind).change
-    return picture(figure, name, f"{name}, {tables.describe(point)}, at {_place(point, varied)}. {change}")
+    return picture(figure, name, f"{name}, {tables.describe(point)}, at {_place(diagram, point)}. {change}")
 
 
-def _place(point: Point, varied: list[str]) -> str:
-    return assignments({name: point.parameters[name] for name in varied}, min(6, tables.digits_of(point)))
+def _place(diagram: Diagram, point: Point) -> str:
+    return assignments(tables.place_of(point.parameters, diagram.vary), min(6, tables.digits_of(point)))
 
 
 def _attractors(region: Region) -> int:
     return region.stable_equilibria + (region.stable_cycles or 0)
 
 
-def _coexistence(diagram: Diagram) -> list[str]:
+def _intervals(pieces: Iterable[tuple[float, float]]) -> str:
+    """Those that meet or overlap are joined."""
     spans: list[list[float]] = []
-    for (low,), (high,) in sorted(region.outline for region in diagram.regions if _attractors(region) > 1):
-        if spans and spans[-1][1] == low:
-            spans[-1][1] = high
+    for low, high in sorted(pieces):
+        if spans and low <= spans[-1][1]:
+            spans[-1][1] = max(high, spans[-1][1])
         else:
             spans.append([low, high])
-    return [f"from {value(low)} to {value(high)}" for low, high in spans]
+    return listed([f"from {value(low)} to {value(high)}" for low, high in spans])
 
 
-def _line_figures(diagram: Diagram) -> Iterator[Picture]:
+def _sliding_steps(diagram: Diagram) -> Iterator[tuple[float, float]]:
+    for branch in line.cycle_branches(diagram):
+        x = branch.columns[diagram.vary[0].name]
+        for k in np.flatnonzero(both_ends(branch.column("sliding"), len(x), default=False)):
+            yield min(x[k : k + 2]), max(x[k : k + 2])
+
+
+def _line_figures(diagram: Diagram) -> Iterator[Block]:
     name, leading, states = diagram.vary[0].name, leading_state(diagram), shown_states(diagram)
     kinds = {branch.kind for branch in diagram.branches}
     figure, panels = stack(len(states))
@@ -123,6 +133,7 @@ def _line_figures(diagram: Diagram) -> Iterator[Picture]:
     caption = f"Solutions against ${name}$: solid where stable, dashed where unstable."
     caption += " A cycle is drawn by its least and greatest values." * (Kind.CYCLE in kinds)
     caption += " The tangent points bound the sliding band." * bool(diagram.tangencies)
+    caption += " Red crosses and dots mark what was not resolved." * bool(diagram.unresolved)
     if any(axes.get_yscale() == "symlog" for axes in panels):
         caption += " A logarithmic axis that reaches 0 is linear below its first power of ten."
     main = panels[states.index(leading)]
@@ -131,16 +142,33 @@ def _line_figures(diagram: Diagram) -> Iterator[Picture]:
     yield picture(figure, "diagram", caption + omission(diagram, states))
     yield from details
     if Kind.CYCLE in kinds:
-        deep = line.has_deep_troughs(diagram, leading)
-        figure, panels = grid(1 + deep, 1 + deep, 2.3)
-        line.draw_period(panels[0], diagram)
-        if deep:
-            line.draw_trough(panels[1], diagram, leading)
-        for axes in panels:
-            line.narrow_to_cycles(axes, diagram)
-        yield picture(
-            figure, "period", "The period of the cycles" + f", and how far ${leading}$ falls" * deep + "."
+        yield _cycles_figure(diagram)
+
+
+def _cycles_figure(diagram: Diagram) -> Block:
+    """A panel for each measure of the cycles that has something to show."""
+    leading, branches = leading_state(diagram), line.cycle_branches(diagram)
+    periods = finite(*(period for branch in branches if (period := branch.column("period")) is not None))
+    fixed = periods.size > 0 and np.ptp(periods) <= _ROUNDING * periods.max()
+    shown: dict[str, Callable[[Axes], None]] = {}
+    if not fixed:
+        shown["their period"] = lambda axes: line.draw_period(axes, diagram)
+    if any(branch.column("multiplier") is not None for branch in branches):
+        shown["the largest modulus of their multipliers"] = lambda axes: line.draw_multiplier(axes, diagram)
+    if line.has_deep_troughs(diagram, leading):
+        shown[f"how far ${leading}$ falls on them"] = lambda axes: line.draw_trough(axes, diagram, leading)
+    remark = f" Every cycle has period {value(periods[0])}." if fixed else ""
+    if not fixed and any(point.kind in LOOPS for point in diagram.points):
+        remark = (
+            " At a homoclinic end the period grows without limit; the mark is on the last cycle followed."
         )
+    if not shown:
+        return Text(remark.strip())
+    figure, panels = grid(len(shown), len(shown), 2.1)
+    for axes, draw in zip(panels, shown.values(), strict=True):
+        draw(axes)
+        line.narrow_to_cycles(axes, diagram)
+    return picture(figure, "cycles", f"The cycles: {listed(list(shown))}.{remark}")
 
 
 def _plane_figures(diagram: Diagram) -> Iterator[Picture]:
@@ -173,8 +201,10 @@ def _details(main: Axes, windows: list[Array], draw: Callable[[Axes], None]) -> 
     if not kept:
         return []
     figure, panels = grid(len(kept), min(2, len(kept)), 2.5)
-    for axes, window in zip(panels, kept, strict=True):
+    for letter, axes, window in zip(string.ascii_lowercase, panels, kept, strict=False):
         draw(axes)
+        axes.set_title(f"({letter})", loc="left")
+        Labels.of(main).point(f"({letter})", window[0, 0], window[1, 1])
         axes.set(xscale="linear", yscale="linear")
         axes.set(xlim=window[0], ylim=window[1])
         axes.locator_params(nbins=4)
@@ -187,7 +217,8 @@ def _details(main: Axes, windows: list[Array], draw: Callable[[Axes], None]) -> 
 
 def _branches_table(diagram: Diagram) -> Table:
     def end(columns: dict[str, Array], row: int, reason: End) -> str:
-        place = assignments({span.name: columns[span.name][row] for span in diagram.vary}, 4)
+        there = {span.name: columns[span.name][row] for span in diagram.vary}
+        place = assignments(tables.place_of(there, diagram.vary), 4)
         return f"{place} ({reason.value}{'' if reason.finished else ', not resolved'})"
 
     rows = tuple(

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from continuation.records import Record
 from reports.document import Picture
-from reports.figures.style import WIDTH, add_legend, as_pdf, new_figure, styled
+from reports.figures.legend import add_legend
+from reports.figures.style import WIDTH, as_pdf, new_figure, styled
 from reports.states import all_states
 
 
