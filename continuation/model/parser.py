@@ -32,11 +32,22 @@ from continuation.model.tokens import Token, tokens_of
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _ARGUMENTS = {"if": 3, "mod": 2, "atan2": 2}  # min and max take two or more, and the rest one
 _DECIMAL_COMMA = re.compile(r"(?<![\w.])\d+,\d+")
+_POWER_OF_TEN = re.compile(r"[xX]\s*10\s*[\^⁰¹²³⁴-⁹⁻]")
 _OTHER_SPELLINGS = {
     **dict.fromkeys(["heav", "heaviside", "H"], "step(x)"),
     **dict.fromkeys(["pow", "power"], "x^n"),
     "sgn": "sign(x)",
     "W": "lambertw(x)",
+    "cot": "1/tan(x)",
+    "coth": "1/tanh(x)",
+    "sec": "1/cos(x)",
+    "sech": "1/cosh(x)",
+    "csc": "1/sin(x)",
+    "atanh": "log((1 + x)/(1 - x))/2",
+    "asinh": "log(x + sqrt(x^2 + 1))",
+    "acosh": "log(x + sqrt(x^2 - 1))",
+    "erfc": "1 - erf(x)",
+    "log2": "log(x)/log(2)",
 }
 _MENDS = {
     **dict.fromkeys(["==", "!="], "a condition uses <, <=, > or >="),
@@ -45,6 +56,7 @@ _MENDS = {
     "=": "give the right-hand side alone",
     "%": "write 0.05 for 5%",
     "√": "write sqrt(x)",
+    "\\": "LaTeX is not read: write beta for \\beta, and (a)/(b) for \\frac{a}{b}",
     "'": "a name holds only letters, digits and _",
 }
 _CONTEXT = 25  # characters that a message shows on each side of a fault
@@ -109,11 +121,27 @@ class Parser:
         if last.kind == token.kind == "number":
             self.fail("two numbers in a row: write a number with no spaces and one decimal point")
         if token.kind in ("name", "number") or token.text in _CLOSING:
-            self.fail(f"an operator is missing: write {quoted(f'{last.text}*{token.text}')} for a product")
+            self.fail(self._side_by_side(last, token))
         if token.text in _CLOSING.values() and not wanted:
             self.fail(f"'{token.text}' closes no bracket")
         mend = _MENDS.get(token.text, wanted)
         self.fail(f"unexpected {quoted(token.text)}" + (f": {mend}" if mend else ""))
+
+    def _side_by_side(self, last: Token, token: Token) -> str:
+        """Two operands with nothing between them are a product, unless they look like another notation."""
+        before = [each.text for each in self.tokens[max(0, self.place - 3) : self.place]]
+        functions = [text for text in before if text in FUNCTIONS and text not in self.known]
+        if functions == [last.text]:
+            return f"'{last.text}' is a function: write {last.text}(...)"
+        if functions and token.text == "(" and (last.kind == "raised" or before[-2] == "^"):
+            return f"the power of a function follows its bracket: write {functions[0]}(x)^{last.text}"
+        if token.text == "if":
+            return "write a choice as if(condition, a, b)"
+        if last.text.endswith("_") and token.text == "{":
+            return "a subscript has no braces: write S_1 for S_{1}"
+        if last.kind == "number" and _POWER_OF_TEN.match(self.text, token.start):
+            return "write a power of ten as in 1.2e-8, or 1.2*10^-8"
+        return f"an operator is missing: write {quoted(f'{last.text}*{token.text}')} for a product"
 
     def fail_on_decimal_comma(self, start: int, end: int) -> None:
         if found := _DECIMAL_COMMA.search(self.text, start, end):
@@ -276,8 +304,11 @@ class Parser:
 
     def _no_function(self, name: str) -> str:
         if name in self.known or name in CONSTANTS:
-            if [token.text for token in self.tokens[self.place : self.place + 3]] == ["(", TIME, ")"]:
+            following = [token.text for token in self.tokens[self.place : self.place + 3]]
+            if following == ["(", TIME, ")"]:
                 return f"'{name}' is no function: write {name} without (t)"
+            if following == ["(", TIME, "-"]:
+                return f"'{name}' is no function, and delays are not supported; a product is '{name}*('"
             return f"'{name}' is no function: write '{name}*(' for a product"
         if name in _OTHER_SPELLINGS:
             return f"unknown function '{name}': write {_OTHER_SPELLINGS[name]}"

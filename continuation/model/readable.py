@@ -51,6 +51,8 @@ def _factored(expression: Symbolic) -> Symbolic:
     if not expression.args:
         return expression
     expression = expression.func(*map(_factored, expression.args))
+    if expression.is_Add and all(_is_negative(to_tree(term)) for term in expression.args):
+        return -_factored(se.Add(*(-term for term in expression.args)))  # so that it cancels its opposite
     text = as_text(to_tree(expression))
     if text.count("/") < 2 or len(text) > _LONGEST_FACTORED or not expression.atoms(se.Add):
         return expression

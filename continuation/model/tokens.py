@@ -10,12 +10,14 @@ _PASTED = str.maketrans(
     {**dict.fromkeys("−–—‐‑﹣－", "-"), **dict.fromkeys("·⋅∙•×∗⨯＊", "*"), **dict.fromkeys("÷∕⁄", "/")}
     | {"＋": "+", "（": "(", "）": ")", "ˆ": "^"}
 )
+_FRACTIONS = {"½": 1 / 2, "⅓": 1 / 3, "⅔": 2 / 3, "¼": 1 / 4, "¾": 3 / 4}
 _SYMBOLS = {"**": "^", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">="}
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_RAISED + "⁺⁻", "0123456789+-")
 _DIGITS = "[0-9]+(?:_[0-9]+)*"
 _TOKEN = re.compile(
     rf"(?P<number>(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<fraction>[{''.join(_FRACTIONS)}])"
     rf"|(?P<raised>[⁺⁻]?[{_RAISED}]+)"
     rf"|(?P<name>[^\W\d{_RAISED}](?:[^\W{_RAISED}]|[\u0300-\u036f])*)"
     r"|(?P<symbol>\*\*|[<>=!]=|&&|\|\||\S)"
@@ -38,6 +40,8 @@ def tokens_of(text: str) -> list[Token]:
             kind = "symbol" if word in ("and", "or") else kind
         elif kind == "symbol":
             word = _SYMBOLS.get(word, word)
+        elif kind == "fraction":
+            kind, word = "number", repr(_FRACTIONS[word])
         elif kind == "raised":
             word = word.translate(_LOWERED)
         tokens.append(Token(kind, word, match.start()))

@@ -1,7 +1,7 @@
 """TOML, cut into entries that know their line.
 
 Each value goes to `tomllib`. What that refuses but has one plain meaning is taken too: `.5`, a Greek key,
-curly quotes, and an expression with no quotes at all.
+curly quotes, an expression with no quotes at all, and the fence of a Markdown block.
 """
 
 import re
@@ -21,6 +21,8 @@ _PART = re.compile(
     r'''"""(?:[^\\]|\\[\s\S])*?"{3,5}|\'\'\'[\s\S]*?'{3,5}|"(?!"")(?:[^"\\\n]|\\.)*"|'(?!'')[^'\n]*\''''
     r"""|[“„”][^“”"\n]*[“”"]|‘[^’\n]*’|#.*|[^"'“„”‘#\[\]{}(),\n]+|[\s\S]"""
 )
+# TOML would take the start of these for an escape, and so read \nu as a new line and the name u.
+_LATEX = re.compile(r"(?<!\\)\\(?:beta|bar|frac|nu|rho|right|tau|theta|times|tanh?|text|tilde)(?![A-Za-z])")
 _QUOTES = "\"'“„”‘"
 
 
@@ -43,7 +45,7 @@ def entries_of(lines: Sequence[str]) -> Iterator[Entry]:
             ):
                 raise LineError(number, f"{quoted(line)} is no section header, such as [equations]")
             yield Entry(number, header[1], None)
-        elif line and not line.startswith("#"):
+        elif line and not line.startswith(("#", "```")):
             if not (key := _KEY.match(line)):
                 raise LineError(
                     number, f"{quoted(line)} is not of the form name = value; a comment starts with #"
@@ -86,8 +88,9 @@ def _value(parts: list[str]) -> Any:
     text = "".join(parts).strip()
     if not text:
         raise InputError("the value is missing")
+    escaped = _LATEX.sub(r"\\\g<0>", text) if text.startswith('"') else text
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return tomllib.loads(f"value = {escaped}")["value"]
     except (ValueError, RecursionError):
         parts = [part for part in parts if not part.isspace()]
     if parts[0] == "[" and parts[-1] == "]":

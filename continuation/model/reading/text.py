@@ -19,6 +19,8 @@ _PROSE = re.compile(rb"#[^\r\n]*|^\s*title[^\r\n]*", re.IGNORECASE | re.MULTILIN
 # Bytes that are Greek letters in code page 1253, and accented letters in 1252; × and ÷ are left out.
 _LETTER = rb"[\xc1-\xd6\xd8\xd9\xe1-\xf6\xf8\xf9]"
 _LONE_LETTER = re.compile(rb"(?<![A-Za-z])" + _LETTER + rb"(?![A-Za-z])")
+_OTHER_SCRIPT = re.compile(rb"(?:[\xa1-\xff]{4}|(?:[\x81-\x9f][\x40-\xff]){3})")  # no Western word has these
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 class LineError(InputError):
@@ -54,12 +56,25 @@ def decoded(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError("this is not a text file, or it is cut short: save it again as UTF-8") from None
-        greek = _LONE_LETTER.search(_PROSE.sub(b"", data))
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1253" if greek else "cp1252", errors="replace")
+        text = _from_code_page(data.removeprefix(codecs.BOM_UTF8))
     text = text.rstrip("\0\x1a")
     if "\0" in text or text.startswith("{\\rtf"):
         raise InputError("this is not a plain text file: save it as text, in UTF-8")
     return text
+
+
+def _from_code_page(data: bytes) -> str:
+    """UTF-8 with a few stray bytes, or the Greek or the Western code page. Others cannot be told apart."""
+    mixed = data.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if len(mixed) - len(mixed.encode("ascii", errors="ignore")) >= 2 * strays:
+        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
+    if _LONE_LETTER.search(_PROSE.sub(b"", data)):
+        return data.decode("cp1253", errors="replace")
+    for number, line in enumerate(data.splitlines(), 1):
+        if _OTHER_SCRIPT.search(line.partition(b"#")[0]):
+            raise LineError(number, "this text is in a code page that cannot be told: save the file as UTF-8")
+    return data.decode("cp1252", errors="replace")
 
 
 def lines_of(text: str) -> list[str]:

@@ -52,6 +52,29 @@ def test_the_greek_code_page_is_told_by_its_names(tmp_path):
     }
 
 
+def test_a_stray_byte_does_not_spoil_a_file_in_utf_8(tmp_path):
+    assert read(tmp_path, CLEAN.encode().replace(b"births", b"na\xefve")).to_record() == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("words", "encoding"),
+    [("Эпидемия", "cp1251"), ("传染病模型", "gbk"), ("感染症モデル", "cp932"), ("전염병", "cp949")],
+)
+def test_another_code_page_is_refused_in_a_title_and_passed_over_in_a_comment(tmp_path, words, encoding):
+    model = '\n[equations]\nx = "-x"'
+    assert read(tmp_path, f"# {words}{model}".encode(encoding)).states == ("x",)
+    with pytest.raises(InputError, match=r"line 1: .* save the file as UTF-8"):
+        read(tmp_path, f'title = "{words}"{model}'.encode(encoding))
+
+
+@pytest.mark.parametrize(
+    ("rate", "message"), [(r"x*\nu", "LaTeX"), (r"\beta", "LaTeX"), ("x(t - u)", "delays")]
+)
+def test_notation_that_could_be_misread_is_refused(tmp_path, rate, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, f'[equations]\nx = "{rate}"\n[parameters]\nu = 1')
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [
@@ -61,6 +84,8 @@ def test_the_greek_code_page_is_told_by_its_names(tmp_path):
         ("0.5", '"0.5"'),
         ("0.5", "5E−1"),
         ("= 0.5", "= 1/2"),
+        ("= 0.5", "= ½"),
+        ("title", "```toml\ntitle"),
         ('"μ" =', "μ ="),
         ("-", "−"),
         ("*", "·"),

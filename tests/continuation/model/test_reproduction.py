@@ -138,6 +138,11 @@ def test_a_long_formula_of_two_patches_is_the_spectral_radius_and_has_no_roots_o
     assert "." not in formula and halved == "sqrt(b*k/(2*g*h))"
 
 
+def test_a_factor_cancels_its_opposite():
+    model = epidemic("I", "S: mu - b*S*I - mu*S + k*(1 - S - I); I: b*S*I - (mu + g)*I")
+    assert summarise(model).r0.formula == "b/(mu + g)"
+
+
 def test_elasticities_are_those_of_the_formula():
     r0 = summarise(read_model(MODELS / "ross-macdonald.toml")).r0
     assert r0.elasticities == {"a": 1, "m": 0.5, "b": 0.5, "c": 0.5, "r": -0.5, "mu": -0.5}
