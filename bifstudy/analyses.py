@@ -58,7 +58,8 @@ def simulate(
     model: Model, until: float | str, *, start: Mapping[str, float | str] | None = None
 ) -> Trajectory:
     """One trajectory from `t = 0`. The states that `start` leaves out begin as the model's `initial` says."""
-    model, until, values = adjusted(model, {}, (), None), number(until, "until"), _start(start)
+    model = adjusted(model, {}, (), None)
+    until, values = number(until, "until"), _start(model, start)
     prepare_kernels()
     from filippov.simulation import simulate
 
@@ -87,7 +88,7 @@ def sweep(
     model, spans = ranges(model, vary, solve_for)
     options: dict[str, Any] = {
         "until": None if until is None else _duration(until),
-        "start": _start(start),
+        "start": _start(model, start),
         "starts": whole(starts, "starts"),
         "jobs": whole(jobs, "jobs"),
         "scheduler": scheduler,
@@ -124,5 +125,8 @@ def _duration(until: float | str) -> float:
     return value
 
 
-def _start(start: Mapping[str, float | str] | None) -> dict[str, float] | None:
-    return {name: number(value, f"the start of {name}") for name, value in start.items()} if start else None
+def _start(model: Model, start: Mapping[str, float | str] | None) -> dict[str, float]:
+    if not isinstance(start, Mapping | None):
+        raise InputError('start: give the value of each state by its name, as in {"x": 1}')
+    given = (start or {}).items()
+    return {model.spelling(name): number(value, f"the start of {name}") for name, value in given}

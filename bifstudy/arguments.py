@@ -60,7 +60,8 @@ def adjusted(
     if solve_for is None:
         return model.with_parameters(**values)
     solve_for = model.parameter_named(solve_for)
-    names = list(dict.fromkeys([*values, *varied]))
+    values = {model.spelling(name): value for name, value in values.items()}
+    names = list(dict.fromkeys([*values, *map(model.spelling, varied)]))
     if solve_for in names:
         raise InputError(f"--solve-for {solve_for}: {solve_for} cannot also be set or varied")
     defined = [*model.define, *["R0"] * bool(model.infected)]

@@ -4,6 +4,7 @@ import os
 import sys
 
 from bifstudy.cli.exits import BAD_INPUT, FAULT, complain, stop_at_once_on_interrupt
+from bifstudy.cli.streams import flushed_output, prepare_streams
 from bifstudy.startup import use_one_thread
 from continuation.errors import InputError
 
@@ -13,14 +14,17 @@ __all__ = ["main"]
 def main() -> None:
     stop_at_once_on_interrupt()
     use_one_thread()
-    for stream in (sys.stdout, sys.stderr):  # a terminal that lacks β must not end the run
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    prepare_streams()
     from bifstudy.cli.commands import app
 
     try:
-        app(prog_name="bifstudy")
+        with flushed_output():
+            app(prog_name="bifstudy")
     except InputError as error:
         complain("error", str(error))
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        complain("error", f"{error.filename or 'cannot write'}: {error.strerror or error}")
         sys.exit(BAD_INPUT)
     except MemoryError:
         complain("error", "the memory ran out; try a smaller model, range or grid")

@@ -61,6 +61,7 @@ class Model:
         self.new_infections: dict[str, Expression] = stated.new_infections
         self._constant = stated.constant
         self.notes: tuple[str, ...] = ()  # what the reader of its file left out
+        self.ignores_case = False  # as an XPPAUT file does
         self._solved: Solved | None = None
         # The derivation of R0, or why there is none. Models that are made from this one share the list.
         self._derivation: list[NextGeneration | str] = []
@@ -69,8 +70,16 @@ class Model:
         states = ", ".join(self.states) if len(self.states) <= 12 else f"{len(self.states)} states"
         return f"<{type(self).__name__}{f' {self.title!r}' * bool(self.title)}: {states}>"
 
+    def spelling(self, name: str) -> str:
+        """The name as the model declares it, if the model ignores case. Otherwise it stays as it is."""
+        if not self.ignores_case or name in self.parameters:
+            return name
+        declared = (*self.parameters, *self.define, *self.states, *[R0] * bool(self.infected))
+        return next((other for other in declared if other.lower() == name.lower()), name)
+
     def parameter_named(self, name: str) -> str:
         """The parameter that `name` spells, or an `InputError` that says why there is none."""
+        name = self.spelling(name)
         if (known := known_as(name, self.parameters)) is not None:
             return known
         if self._solved and name == self._solved.parameter:
@@ -116,11 +125,13 @@ class Model:
             again = self.unsolved().with_initial(**values).solved_for(solved.parameter, solved.quantity)
             return again.with_parameters(**{solved.quantity: self.parameters[solved.quantity]})
         record = self.to_record()
-        given = {known_as(name, self.equations) or name: value for name, value in values.items()}
+        given = {
+            known_as(name, self.equations) or self.spelling(name): value for name, value in values.items()
+        }
         record["initial"] = record.get("initial", {}) | given
         model = copy.copy(self)
         Model.__init__(model, **{key: record[key] for key in (*SECTIONS, *SETTINGS) if key in record})
-        model.notes = self.notes
+        model.notes, model.ignores_case = self.notes, self.ignores_case
         return model
 
     def solved_for(self, parameter: str, quantity: str) -> Self:
@@ -130,7 +141,7 @@ class Model:
         if self._solved and (parameter, quantity) == (self._solved.parameter, self._solved.quantity):
             return self
         parameter, values = self.parameter_named(parameter), self.quantities()
-        quantity = self._quantity_named(quantity, values)
+        quantity = self._quantity_named(self.spelling(quantity), values)
         model = copy.copy(self)
         model._solved = Solved(self, parameter, quantity)
         others = {name: tree for name, tree in self.define.items() if name != quantity}

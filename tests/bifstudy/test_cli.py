@@ -61,6 +61,47 @@ def test_set_may_name_a_defined_quantity(cli):
     assert record["parameters"]["mu"] == pytest.approx(2 * 0.05 * 0.101 / (0.1 * 5e6))
 
 
+def test_options_ignore_case_for_an_xppaut_file_and_for_no_other(cli):
+    Path("decay.ode").write_text("V'=-Rate*v\n!rate=2*Half\npar half=1\n")
+    for options in ("--set HALF=1.5", "--set RATE=3 --solve-for HALF"):
+        record = json.loads(cli(f"simulate decay.ode --until 1 --from v=2 --json {options}")[1])
+        assert record["final"] == {"V": pytest.approx(2 * math.exp(-3))}
+    assert cli("simulate cubic.toml --until 1 --set R=1")[0] == 2
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("buffering", [[], ["-u"]])
+def test_output_to_a_full_disk_gets_one_message(buffering):
+    with open("/dev/full", "w") as full:
+        line = [sys.executable, *buffering, "-m", "bifstudy", "list"]
+        done = subprocess.run(line, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2 and done.stderr.count("\n") == 1 and "No space left" in done.stderr
+
+
+@pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
+def test_a_disk_that_fills_leaves_the_earlier_results_whole(cli):
+    import resource
+
+    assert cli("simulate cubic.toml --until 5")[0] == 0
+    earlier = {path: path.read_bytes() for path in Path("results").rglob("*") if path.is_file()}
+    Path("cubic.toml").write_text(CUBIC.replace("r = 0", "r = 1"))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
+    try:
+        status, _, err = cli("simulate cubic.toml --until 5")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert status == 2 and "cannot write results" in err
+    assert {path: path.read_bytes() for path in Path("results").rglob("*") if path.is_file()} == earlier
+
+
+def test_the_files_of_new_run_as_they_are(cli):
+    assert cli("new mine")[0] == 0
+    assert cli("run mine.py")[0] == 0
+    claims = json.loads(Path("results/mine/results.json").read_text())["claims"]
+    assert [claim["verdict"] for claim in claims] == ["holds", "fails"]
+
+
 def test_an_orbit_that_blows_up_is_done_in_part(cli):
     Path("blow.toml").write_text('[equations]\nx = "x^2"\n[initial]\nx = 1\n')
     status, out, err = cli("simulate blow.toml --until 2 --json")

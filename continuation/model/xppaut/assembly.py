@@ -52,7 +52,7 @@ def assembled(lines: Sequence[str]) -> Model:
             f"Line {meaning.surprising[0]} is read as XPPAUT reads it: a comparison binds before arithmetic, "
             "so x>a*b is (x>a)*b."
         )
-    model.notes = tuple(notes)
+    model.notes, model.ignores_case = tuple(notes), True
     return model
 
 
