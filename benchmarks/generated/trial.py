@@ -1,0 +1,80 @@
+"""A model with its exact answers, and how a diagram of it scores."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import bifstudy as bs
+
+# Of the range. It is what the manual promises for cycles; points of equilibria come out far closer.
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Answer:
+    kind: str
+    at: tuple[float, ...]
+    type: str | None = None
+
+
+@dataclass(frozen=True)
+class Trial:
+    name: str
+    model: bs.Model
+    vary: Mapping[str, tuple[float, float]]
+    answers: list[Answer]
+    cycles: bool = False
+    solve_for: str | None = None
+    judged: frozenset[str] | None = None  # the kinds of which `answers` has every point; None for all kinds
+    # The exact numbers of equilibria and of stable ones at given parameters, where those are known.
+    counts: Callable[[Mapping[str, float]], tuple[int, int]] | None = None
+
+    def diagram(self) -> bs.Diagram:
+        return bs.diagram(self.model, self.vary, solve_for=self.solve_for, cycles=self.cycles)
+
+
+@dataclass
+class Score:
+    found: int = 0
+    missed: list[str] = field(default_factory=list)
+    invented: list[str] = field(default_factory=list)
+    miscounted: list[str] = field(default_factory=list)
+    warnings: tuple[str, ...] = ()
+    failure: str | None = None  # a crash or a hang
+    seconds: float = 0.0
+
+    @property
+    def faults(self) -> list[str]:
+        named = {"missed": self.missed, "invented": self.invented, "miscounted": self.miscounted}
+        return [f"{word} {item}" for word, items in named.items() for item in items] + (
+            [self.failure] if self.failure else []
+        )
+
+
+def score(trial: Trial, diagram: bs.Diagram) -> Score:
+    result = Score(warnings=diagram.warnings)
+    points = [
+        Answer(point.kind.value, tuple(point.parameters[name] for name in trial.vary), point.type)
+        for point in diagram.points
+        if trial.judged is None or point.kind.value in trial.judged
+    ]
+    widths = [high - low for low, high in trial.vary.values()]
+    for answer in trial.answers:
+        if match := next((point for point in points if _agree(answer, point, widths)), None):
+            points.remove(match)
+            result.found += 1
+        else:
+            result.missed.append(str(answer))
+    result.invented = [str(point) for point in points]
+    for region in diagram.regions if trial.counts else ():
+        assert trial.counts is not None
+        exact, given = trial.counts(region.parameters), (region.equilibria, region.stable_equilibria)
+        if exact != given:
+            result.miscounted.append(f"{given} for {exact} at {region.parameters}")
+    return result
+
+
+def _agree(answer: Answer, point: Answer, widths: list[float]) -> bool:
+    near = all(
+        abs(a - b) <= TOLERANCE * width for a, b, width in zip(answer.at, point.at, widths, strict=True)
+    )
+    return near and answer.kind == point.kind and answer.type in (None, point.type)
