@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
@@ -100,10 +101,10 @@ class Report:
         *,
         stated: float | str | None = None,
         computed: float | str | None = None,
-        holds: bool | None = None,
+        holds: bool | np.bool_ | None = None,
         rtol: float = 1e-6,
         atol: float = 0.0,
-        condition: tuple[str, bool] | None = None,
+        condition: tuple[str, bool | np.bool_] | None = None,
         note: str | None = None,
     ) -> Verdict:
         """Check a claim, and return its verdict.

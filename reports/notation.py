@@ -6,7 +6,7 @@ Only letters and digits are ever written bare. Whatever else a name holds is quo
 import itertools
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from continuation.model.expression import Expression, Name, Number, Operation, walk
 
@@ -30,7 +30,7 @@ _SUBSCRIPTED = [
 _RELATIONS = {"<": "<", ">": ">", "<=": "≤", ">=": "≥"}
 _FUNCTION_NAMES = {"lambertw": "W", "wrightomega": "omega", "asin": "arcsin", "acos": "arccos"}
 _FUNCTION_NAMES |= {"atan": "arctan", "log": "ln", "sign": "sgn"}
-_LOGIC, _RELATION, _SUM, _PRODUCT, _POWER, _ATOM = range(6)  # how tightly a form binds
+_LOGIC, _RELATION, _SUM, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(7)  # how tightly a form binds
 _LONGEST_EXPONENT = 12  # parts of a tree; beyond this, exp(x) reads better than a power of e
 
 
@@ -57,6 +57,7 @@ class Dialect:
     root: str
     modulus: str
     function: str
+    stacked: bool = True  # whether a fraction stands above and below a bar, or within the line
 
     def word(self, text: str) -> str:
         raise NotImplementedError
@@ -119,9 +120,14 @@ class Dialect:
             first, *rest = (self._operand(part, _SUM) for part in parts)
             return " ".join([first, *(term if term[0] == "-" else f"+ {term}" for term in rest)]), _SUM
         if operator == "neg":
-            return "- " + self._operand(parts[0], _PRODUCT), _SUM
+            return "- " + self._operand(parts[0], _QUOTIENT), _SUM
         if operator == "*":
             return self._product(parts)
+        if operator == "/" and not self.stacked:
+            return self.fraction % (
+                self._operand(parts[0], _PRODUCT),
+                self._operand(parts[1], _POWER),
+            ), _QUOTIENT
         if operator == "/":
             return self.fraction % tuple(map(self.formula, parts)), _POWER
         if operator == "^":
@@ -207,6 +213,7 @@ TYPST = _Typst(
     modulus="abs(%s)",
     function="op(%s)%s",
 )
+TYPST_IN_LINE = replace(TYPST, fraction=r"%s\/%s", stacked=False)
 LATEX = _Latex(
     brackets=r"\left(%s\right)",
     fraction=r"\frac{%s}{%s}",

@@ -16,7 +16,7 @@ from continuation.model.definition import Model
 from continuation.model.expression import Expression, Name, Number, Operation
 from reports import prose
 from reports.document import Block, Claim, Command, Document, Equations, Picture, Section, Table, Text
-from reports.notation import TYPST, figures
+from reports.notation import TYPST, TYPST_IN_LINE, figures
 
 _TEMPLATE = Path(__file__).with_name("template.typ")
 _PIXELS_PER_INCH = 200
@@ -86,7 +86,7 @@ def _write_figures(pictures: list[Picture], folder: Path) -> list[str]:
 
 def _rich(text: str) -> list[Any]:
     return [
-        {"math": prose.mathematics(part, TYPST), "whole": len(part) < _SHORT_FORMULA}
+        {"math": prose.mathematics(part, TYPST_IN_LINE), "whole": len(part) < _SHORT_FORMULA}
         if is_mathematics
         else re.sub(r"(?<=\w)'(?=[\w ])", "’", re.sub(" +", " ", prose.printable(part)))
         for is_mathematics, part in prose.spans(text)
@@ -147,14 +147,18 @@ def _equations(block: Equations) -> dict[str, Any]:
         spans += [", " if k else " Bounds: ", {"math": _bound(name, *ends), "whole": True}]
     spans += ["."] if model.bounds else []
     if model.period is not None:
-        spans += [" The forcing has period ", {"math": TYPST.formula(model.period), "whole": True}, "."]
+        spans += [
+            " The forcing has period ",
+            {"math": TYPST_IN_LINE.formula(model.period), "whole": True},
+            ".",
+        ]
     return {"kind": "equations", "groups": groups, "closing": spans}
 
 
 def _bound(name: str, low: Expression, high: Expression) -> str:
     if high in (Name("inf"), Number(float("inf"))):
-        return f"{TYPST.symbol(name)} ≥ {TYPST.formula(low)}"
-    return f"{TYPST.formula(low)} ≤ {TYPST.symbol(name)} ≤ {TYPST.formula(high)}"
+        return f"{TYPST.symbol(name)} ≥ {TYPST_IN_LINE.formula(low)}"
+    return f"{TYPST_IN_LINE.formula(low)} ≤ {TYPST.symbol(name)} ≤ {TYPST_IN_LINE.formula(high)}"
 
 
 def _lines(sides: Mapping[str, Expression]) -> list[list[str]]:

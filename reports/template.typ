@@ -51,7 +51,7 @@
 }
 
 #set document(title: report.name)
-#set page(paper: "a4", margin: (x: 22mm, top: 22mm, bottom: 24mm), numbering: "1")
+#set page(paper: "a4", margin: (x: 22mm, top: 20mm, bottom: 22mm), numbering: "1")
 #set text(size: 10.5pt, font: "Libertinus Serif")
 #set par(justify: true)
 #set heading(numbering: "1")
@@ -86,7 +86,7 @@
   set par(justify: false)
   set table.cell(breakable: false)
   ruled(
-    (auto, 3fr, 0.95fr, 1.35fr, 0.85fr),
+    (auto, 3fr, 0.85fr, 1.6fr, 0.85fr),
     ([], [Claim], [Stated], [Computed], [Verdict]),
     report.claims.enumerate().map(((k, claim)) => (
       [#(k + 1)],

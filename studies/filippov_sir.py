@@ -20,7 +20,7 @@ def study(report: bs.Report) -> None:
     report.model(model)
     report.text(
         "These are the paper's equations (1) and (2), without the recovered; the states are shares of the "
-        "population. The text that this study had ends with section 2, before any figure, table or parameter "
+        "population. The available text ends with section 2, before any figure, table or parameter "
         "value. All values are therefore chosen here. The sections below follow the outline in the paper's "
         "introduction. The claims are those of its abstract, and closed forms that follow from its model."
     )
@@ -54,9 +54,10 @@ def sliding(report: bs.Report, model: bs.Model) -> None:
         "line. The segment ends at tangent points, where one of the two fields runs parallel to the line. "
         "An equilibrium of one field is virtual if it lies on the side where the other applies."
     )
-    plane, series = report.axes(1, 2, height=2.9, width_ratios=(3, 2))
+    plane, series = report.axes(1, 2, height=2.5, width_ratios=(3, 2))
     portrait.plot(plane)
-    bs.simulate(model, 50).plot(series, y="I", color="k", linewidth=1)
+    outbreak = bs.simulate(model, 20, start={"S": 0.999, "I": 0.001})
+    outbreak.plot(series, y="I", color="k", linewidth=1)
     report.figure(
         plane,
         f"At $Ic = {Ic:g}$ both endemic equilibria are virtual, and orbits end at the pseudo-equilibrium. "
@@ -88,7 +89,7 @@ def threshold(report: bs.Report, model: bs.Model) -> bs.Diagram:
     low, high = held.columns["Ic"].min(), held.columns["Ic"].max()
 
     report.section("The diagram in the threshold")
-    panels = report.axes(1, 2, height=2.7)
+    panels = report.axes(1, 2, height=2.4)
     for axes, state in zip(panels, "SI", strict=True):
         line.plot(axes, y=state)
     report.figure(
@@ -248,7 +249,7 @@ def global_dynamics(report: bs.Report, model: bs.Model) -> None:
     )
     overshoot = (peak / Ic - 1)[inside]
     report.finding(
-        "Holding the endemic level is not capping the outbreak. With the thresholds of that interval, the "
-        f"first peak passes $Ic$ by up to {overshoot.max():.0%}; it is capped only from "
+        "Holding the endemic level need not cap the outbreak. In the example, with thresholds of that "
+        f"interval, the first peak passes $Ic$ by up to {overshoot.max():.0%}; it is capped only from about "
         f"$Ic = {Ic[peak <= Ic * (1 + 1e-9)].min():.3g}$ on."
     )

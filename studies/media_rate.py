@@ -28,7 +28,8 @@ def study(report: bs.Report) -> None:
         "In the paper's model (2), media lower transmission by the factor $exp(-M)$, where "
         "$M = max(0, p1*I + p2*I')$. That is implicit, since $I'$ depends on $M$. Lambert's function $W$ "
         "makes it explicit, as above. Media act where $S > Sc = b/(p2*beta)$. The field is continuous across "
-        "that line, so nothing slides. At $p2 = 0$ the formula gives its limit $M = p1*I$."
+        "that line, so nothing slides. At $p2 = 0$ the formula gives its limit $M = p1*I$. “Fig.” "
+        "and numbers in brackets refer to the paper."
     )
     explicit_form(report, model)
     disease_free(report, model.with_parameters(beta=0.3))
@@ -43,7 +44,12 @@ def explicit_form(report: bs.Report, model: bs.Model) -> None:
     # With the states as parameters, every definition becomes a quantity that can be read.
     define = record["define"] | {"implicit": "max(0, p1*I + p2*(incidence - m*I))"}
     frozen = bs.Model({"x": "0"}, model.parameters | {"S": 1, "I": 1}, define=define)
-    grid = {"S": np.linspace(0, 10, 11), "I": np.geomspace(1e-3, 5, 6), "p1": (0, 0.2, 1), "p2": (0, 0.8, 2)}
+    grid: dict[str, Any] = {
+        "S": np.linspace(0, 10, 11),
+        "I": np.geomspace(1e-3, 5, 6),
+        "p1": (0, 0.2, 1),
+        "p2": (0, 0.8, 2),
+    }
     rows = [frozen.quantities(dict(zip(grid, row, strict=True))) for row in itertools.product(*grid.values())]
     error = max(abs(row["M"] - row["implicit"]) for row in rows)
     report.claim(
@@ -60,7 +66,6 @@ def switching_line(model: bs.Model) -> float:
 
 def draw_media(axes: Any, model: bs.Model, **limits: tuple[float, float]) -> None:
     axes.axvspan(switching_line(model), limits["xlim"][1], color="#EAF2FA", lw=0, zorder=0, label="media act")
-    axes.axvline(switching_line(model), color="k", linewidth=0.7, label="$S = S_c$")
     axes.set(**limits)
 
 
@@ -75,7 +80,7 @@ def phase_plane(axes: Any, model: bs.Model, starts: Any, **limits: tuple[float, 
 
 def disease_free(report: bs.Report, model: bs.Model) -> None:
     report.section("Below the threshold")
-    panels, agrees, sides = report.axes(1, 3, height=2.3, sharey=True), [], []
+    panels, agrees, sides = report.axes(1, 3, height=2.0, sharey=True), [], []
     starts = [(S, 1.5) for S in (1, 3, 5, 7, 9)] + [(9, 0.7), (9, 0.1)]
     for axes, (letter, p1, p2) in zip(panels, FIGURE_1, strict=True):
         case = model.with_parameters(p1=p1, p2=p2)
@@ -94,7 +99,7 @@ def disease_free(report: bs.Report, model: bs.Model) -> None:
     report.claim(
         "The disease-free state lies where media act if $p2*m*(1 - R0) < p1$ (section 3.1).",
         holds=all(agrees),
-        computed=f"{', '.join(sides)} media in the panels of Fig. 1",
+        computed=f"so it does in {sides.count('with')} of the {len(sides)} panels",
     )
 
 
@@ -128,7 +133,7 @@ def endemic(report: bs.Report, model: bs.Model) -> None:
     sweep = bs.sweep(model, vary={"beta": (0.1, 1), "p2": WEIGHTS["p2"]}, grid=7, starts=STARTS)
     above = sweep.columns["beta"] * values["R0"] / values["beta"] > 1
     report.claim(
-        "All orbits end disease-free if $R0 < 1$, and at the endemic equilibrium if $R0 > 1$ (Proposition 3.1).",
+        "All orbits end disease-free if $R0 < 1$, and at one endemic state if $R0 > 1$ (Proposition 3.1).",
         holds=len(sweep.attractors) == len(above)
         and set(sweep.behaviours) == {"equilibrium"}
         and np.array_equal(sweep.columns["final(I)"] > 1e-6, above),
@@ -203,7 +208,7 @@ def one_outbreak(report: bs.Report, model: bs.Model) -> None:
     cases = {"with media": (model, "-", "C0"), "plain SIR": (model.with_parameters(p1=0, p2=0), "-.", "C1")}
     rows, errors = [], []
     for words, (case, dashes, colour) in cases.items():
-        look = {"events": False, "color": colour, "linestyle": dashes}
+        look: dict[str, Any] = {"events": False, "color": colour, "linestyle": dashes}
         orbits = [bs.simulate(case, 60, start={"S": S, "I": 0.02}) for S in (0.98, 0.8, 0.6)]
         for orbit, peak in zip(orbits, map(peak_of, orbits), strict=True):
             orbit.plot(plane, x="S", y="I", linewidth=1, label=words, **look)
@@ -219,6 +224,7 @@ def one_outbreak(report: bs.Report, model: bs.Model) -> None:
         gamma / beta * np.exp(p1 * infected), infected, "k--", lw=0.8, label=r"$S = (\gamma/\beta)e^{p_1 I}$"
     )
     plane.axvline(gamma / beta, color="k", linestyle=":", linewidth=0.8, label=r"$S = \gamma/\beta$")
+    plane.axvline(switching_line(model), color="k", linewidth=0.7, label="$S = S_c$")
     draw_media(plane, model, xlim=(0, 1), ylim=(0, infected[-1]))
     report.figure(
         plane,
@@ -270,9 +276,7 @@ def outbreak_measures(report: bs.Report, model: bs.Model, with_births: bs.Model)
         axes.plot(p2[row], size[row])
         axes.set(xlabel="$p_2$", title=f"$p_1 = {p1[row, 0]:g}$", xlim=WEIGHTS["p2"])
     panels[0].set_ylabel("final size")
-    report.figure(
-        panels, "Sections of Fig. 4(B), each on its own scale: the effect of $p2$ changes its sign."
-    )
+    report.figure(panels, "Sections of Fig. 4(B), each on its own scale. The worst $p2$ grows with $p1$.")
 
     for axis, name in enumerate(WEIGHTS):
         later = np.diff(time, axis=axis) > 0
@@ -286,7 +290,7 @@ def outbreak_measures(report: bs.Report, model: bs.Model, with_births: bs.Model)
         holds=bool(np.all(size.ravel()[1:] < size[0, 0])),
         computed=f"from {size[0, 0]:.4g} to as little as {size.min():.4g}",
     )
-    steps = np.diff(size, axis=1)
+    steps, worst = np.diff(size, axis=1), p2[0, size.argmax(axis=1)]
     for row, sign, words in (
         (weak, -1, "small $p1$ the final size falls"),
         (strong, 1, "large $p1$ it rises"),
@@ -295,6 +299,10 @@ def outbreak_measures(report: bs.Report, model: bs.Model, with_births: bs.Model)
             f"For {words} with $p2$ (Fig. 4(B)).",
             holds=bool(np.all(sign * steps[row] > 0)),
             computed=f"from {size[row, 0]:.4f} to {size[row, -1]:.4f} at $p1 = {p1[row, 0]:g}$",
+            condition=(
+                f"$p2 > {worst[row]:g}$; up to there it rises, by ${size[row].max() - size[row, 0]:.1g}$",
+                sign < 0 and size[row, -1] < size[row, 0] and np.all(steps[row, size[row].argmax() :] < 0),
+            ),
         )
     plain, delayed = (
         peak_of(bs.simulate(case, 40)).time for case in (with_births.with_parameters(p1=0, p2=0), with_births)
@@ -304,9 +312,11 @@ def outbreak_measures(report: bs.Report, model: bs.Model, with_births: bs.Model)
         holds=delayed > plain,
         computed=f"from {plain:.4g} to {delayed:.4g}, at the values of Fig. 2",
     )
-    falls, rises = p1[(steps < 0).all(1), 0], p1[(steps > 0).all(1), 0]
+    middle = (weak + strong) // 2
     report.finding(
-        f"More weight on the rate of change is not always better. Over $0 <= p2 <= {p2.max():g}$ the final "
-        f"size falls with $p2$ for $p1 <= {falls.max():g}$, and rises with it for $p1 >= {rises.min():g}$: "
-        "when cases decline, that term cancels the caution that their number brings."
+        "More weight on the rate of change is not always better, since it cancels caution once cases "
+        "decline. The final size first rises with $p2$ and then falls: it is greatest near "
+        f"$p2 = {worst[weak]:g}$ for $p1 = {p1[weak, 0]:g}$, and near $p2 = {worst[middle]:g}$ for "
+        f"$p1 = {p1[middle, 0]:g}$. The paper's fall for small $p1$ and rise for large $p1$ are the two "
+        "sides of that ridge."
     )

@@ -27,7 +27,7 @@ def study(report: bs.Report) -> None:
         f"This is the paper's system (5), with the values of its Fig. 1(a). Its Fig. 1(b) has {changes}. "
         "The field is continuous across the line $I = Ic$, so orbits cross it and none slides. The endemic "
         "equilibrium is called $E1$ for the field below the line and $E2$ for the field above it. "
-        "Wherever $R0$ is varied, $beta$ moves to give it."
+        "Wherever $R0$ is varied, $beta$ moves to give it. “Fig.” and numbers in brackets refer to the paper."
     )
     phase_planes(report, cases)
     transmission(report, cases)
@@ -52,11 +52,11 @@ def printed_saturation(values: Any) -> Any:
 
 def phase_planes(report: bs.Report, cases: dict[str, bs.Model]) -> None:
     report.section("Phase planes")
-    panels, rows = report.axes(1, 2, height=3.0), []
+    panels, rows = report.axes(1, 2, height=2.6), []
     for axes, (letter, case) in zip(panels, cases.items(), strict=True):
         values, portrait = case.quantities(), bs.portrait(case)
         most, top = values["Lambda"] / values["d"], 2.6 * values["Ic"] if letter == "b" else 1.2
-        portrait.plot(axes, paths=False).axhline(values["Ic"], color="k", linewidth=0.7)
+        portrait.plot(axes, paths=False)
         for S, I in (
             (0.1, 0.1),
             (0.1, 0.55),
@@ -69,9 +69,7 @@ def phase_planes(report: bs.Report, cases: dict[str, bs.Model]) -> None:
         ):
             orbit = bs.simulate(case, 60, start={"S": S * most, "I": I * top})
             orbit.plot(axes, x="S", y="I", events=False, color="0.45", linewidth=0.6, label="orbit")
-        axes.set(
-            xlim=(0, 1.03 * most), ylim=(-0.02 * top, top), title=f"({letter}) $R_0 = {values['R0']:.5g}$"
-        )
+        axes.set(xlim=(0, most), ylim=(-0.02 * top, top), title=f"({letter}) $R_0 = {values['R0']:.5g}$")
         rows += [
             (letter, each.kind, *each.state.values(), f"{'stable ' * each.stable}{each.type}")
             for each in portrait.equilibria
@@ -153,17 +151,21 @@ def the_plane(report: bs.Report, model: bs.Model) -> None:
     error = np.abs(saturation(on_curve) / curve.columns["R0"] - 1).max()
 
     report.section("The plane of $R0$ and $Ic$")
-    axes = plane.plot(report.axes(height=3.2))
-    r0, Ic = np.meshgrid(np.linspace(*R0_RANGE, 200), np.linspace(*ranges["Ic"], 200))
-    excess = r0 * np.exp(-values["m"] * Ic) - printed_saturation(values | {"Ic": Ic, "beta": per_r0 * r0})
-    axes.contour(r0, Ic, excess, [0], colors="C1", linestyles="--", linewidths=1)
-    axes.plot([], [], "--", color="C1", linewidth=1, label="the threshold printed in the conclusion")
+    axes = plane.plot(report.axes(height=2.9))
+    r0 = np.geomspace(1, R0_RANGE[1], 100)
+    # The printed threshold, solved for Ic: 1/R0 = exp(−m·Ic) − (beta/R0)·Ic·exp(m·Ic)/d.
+    Ic = np.linspace(0, ranges["Ic"][1], 2000)
+    inverse = np.exp(-values["m"] * Ic) - (printed_saturation(values | {"Ic": Ic, "beta": per_r0}) - 1)
+    printed_curve = np.interp(-1 / r0, -inverse, Ic)
+    axes.plot(
+        r0, printed_curve, "--", color="C1", linewidth=1, label="the threshold printed in the conclusion"
+    )
     axes.plot(values["R0"], values["Ic"], "o", color="C0", label="Fig. 1(b)")
     report.figure(
         axes,
-        "At the other values of Fig. 1(b). The attractor is disease-free in region 1, $E1$ above the curve of "
-        "boundary equilibria, and $E2$ below it. That curve is the one of Theorem 4. Between it and the "
-        "dashed curve the paper's conclusion names the wrong equilibrium.",
+        "At the other values of Fig. 1(b). The attractor is disease-free for $R0 < 1$, $E1$ above the "
+        "curve of boundary equilibria, and $E2$ below it. That curve is the one of Theorem 4. Between it and "
+        "the dashed curve the paper's conclusion names the wrong equilibrium.",
     )
     report.claim(
         "Theorem 4's threshold holds along the whole curve in the plane.",
@@ -181,9 +183,9 @@ def the_plane(report: bs.Report, model: bs.Model) -> None:
         computed=f"{len(sweep.attractors)} attractors at {len(r0)} points, from {STARTS} starts each",
     )
     report.finding(
-        f"The theorems {'hold' if single and as_stated.all() and error < 1e-8 else 'do not all hold'} in "
-        f"computation. At {len(r0)} points of the plane, {STARTS} scattered starts were followed to one "
-        "equilibrium, and the endemic level passes $Ic$ at $R0 = exp(m*Ic) + beta*Ic/d$."
+        f"The endemic level passes $Ic$ at $R0 = exp(m*Ic) + beta*Ic/d$, to within ${error:.0e}$, as "
+        f"Theorem 4 says. At each of {len(r0)} points of the plane, {STARTS} scattered starts reach "
+        f"{'one and the same equilibrium' if single else 'different attractors'}."
     )
 
     factor = np.exp(-values["m"] * values["Ic"])

@@ -104,7 +104,7 @@ def the_plane(report: bs.Report, model: bs.Model) -> float:
         "At $m = m0$ the endemic equilibrium is multiple (Proposition 4.1).",
         holds=all(sizes.min() < 1e-8 * sizes.max() for sizes in spectra),
         computed=f"only at $R0 = {cusp['R0']:.6g}$",
-        condition=("$R0 = 4*exp(3/2)$, the cusp", np.isclose(cusp["R0"], 4 * np.exp(1.5)).item()),
+        condition=("$R0 = 4*exp(3/2)$, the cusp", np.isclose(cusp["R0"], 4 * np.exp(1.5))),
     )
     fold = {name: np.concatenate([each.columns[name] for each in plane.branches_of("fold")]) for name in "Sm"}
     a1 = b * fold["S"] * (c * fold["m"] * (1 - fold["S"] / K) + (c + d + gamma) / K)
@@ -159,8 +159,8 @@ def three_equilibria(report: bs.Report, model: bs.Model) -> None:
     report.finding(
         f"Strong media, $m > m0 = {m / 2:.4g}$, are necessary for three endemic equilibria, but not "
         "sufficient as the paper states: $R0$ must also lie between two folds. At $m = 2*m0$ that is "
-        f"${low:.5g} < R0 < {high:.5g}$. Two of the three are stable there, so the level of infection "
-        "depends on its history."
+        f"${low:.5g} < R0 < {high:.5g}$. At $R0 = {BISTABLE_R0:g}$, {sum(each.stable for each in inside)} of "
+        "them are stable, so the level of infection depends on its history."
     )
     report.claim(
         "For $m > m0$ there are three endemic equilibria (Proposition 4.1).",
@@ -283,10 +283,10 @@ def hopf_curve(report: bs.Report, model: bs.Model, m0: float) -> None:
         )
         report.claim(
             f"The slope (5.13) of the Hopf curve at $gamma = {gamma}$, with $mu$ of Table I.",
-            stated=float(f"{times_mu / mu:.4g}"),
-            computed=float(f"{slope:.4g}"),
-            rtol=1e-3,
-            condition=("$mu$ is taken at the Hopf point", np.isclose(at_hopf, slope, rtol=1e-4).item()),
+            holds=np.isclose(times_mu / mu, slope, rtol=1e-4),
+            stated=f"${times_mu / mu:.5g}$",
+            computed=f"${slope:.5g}$",
+            condition=("$mu$ is taken at the Hopf point", np.isclose(at_hopf, slope, rtol=1e-4)),
         )
     curve.plot([], [], "k--", linewidth=0.9, label=r"linear approximation (5.12), $\mu$ at the Hopf point")
     curve.set(xlabel="$m$", ylabel="$R_0$")

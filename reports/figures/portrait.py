@@ -42,8 +42,8 @@ _EQUILIBRIA = {
     "boundary": ("boundary equilibrium", "D", RED),
     "pseudo": ("pseudo-equilibrium", "s", BLUE),
 }
-ORBIT = "#6B7785"
-_CONSTANT = 1e-9  # of the window: a forced solution that moves less is drawn as a point
+_ORBIT = "#6B7785"
+_SAME_PLACE = 1e-6  # of the window
 
 
 def draw_portrait(axes: Axes, portrait: Portrait, x: str, y: str, *, loop: bool = False) -> None:
@@ -59,7 +59,7 @@ def draw_portrait(axes: Axes, portrait: Portrait, x: str, y: str, *, loop: bool 
             words = f"{symbol(path.of)} nullcline" if path.of else "nullcline"
             axes.plot(*line, color=colour, linestyle=dashes, linewidth=1, label=words, zorder=1.5)
         else:
-            colour, width = (RED, 0.8) if path.kind == "separatrix" else (ORBIT, 0.55)
+            colour, width = (RED, 0.8) if path.kind == "separatrix" else (_ORBIT, 0.55)
             axes.add_artist(Arrowhead(*axes.plot(*line, color=colour, linewidth=width, label=path.kind)))
     for segment in portrait.segments:
         columns = segment.columns or {n: np.array([segment.from_[n], segment.to[n]]) for n in segment.to}
@@ -68,16 +68,7 @@ def draw_portrait(axes: Axes, portrait: Portrait, x: str, y: str, *, loop: bool 
     for k, cycle in enumerate(portrait.cycles):
         if x in cycle.columns:
             _draw_cycle(axes, portrait, cycle, x, y, "homoclinic loop" if loop and k == 0 else None)
-    for tangency in portrait.tangencies:
-        draw_marker(
-            axes,
-            *_place(axes, tangency.state, x, y),
-            "^" if tangency.side == "+" else "v",
-            color=PURPLE,
-            markerfacecolor=PURPLE if tangency.visible else "white",
-            label=f"{'visible' if tangency.visible else 'invisible'} tangent point",
-            zorder=5,
-        )
+    _draw_tangencies(axes, portrait, x, y)
     for equilibrium in portrait.equilibria:
         _draw_equilibrium(axes, equilibrium, x, y)
     for place in portrait.unresolved:
@@ -111,7 +102,7 @@ def _cycle_style(cycle: Cycle) -> dict[str, Any]:
 
 def _draw_cycle(axes: Axes, portrait: Portrait, cycle: Cycle, x: str, y: str, words: str | None) -> None:
     line = cycle.columns[x], cycle.columns[y]
-    if np.ptp(shares(axes, np.column_stack(line)), axis=0).max() < _CONSTANT:
+    if np.ptp(shares(axes, np.column_stack(line)), axis=0).max() < _SAME_PLACE:
         face, stability = (GREEN, "stable") if cycle.stable else ("white", "unstable")
         words = f"{stability} constant solution"
         draw_marker(axes, line[0][0], line[1][0], "o", color=GREEN, mfc=face, label=words, zorder=6)
@@ -120,6 +111,18 @@ def _draw_cycle(axes: Axes, portrait: Portrait, cycle: Cycle, x: str, y: str, wo
     axes.add_artist(Arrowhead(*axes.plot(*line, **_cycle_style(cycle) | own)))
     if not portrait.segments:
         draw_sliding(axes, *line, sliding_rows(cycle))
+
+
+def _draw_tangencies(axes: Axes, portrait: Portrait, x: str, y: str) -> None:
+    """A triangle points to the side of its field. Tangent points of both fields at one place share a mark."""
+    places = [_place(axes, tangency.state, x, y) for tangency in portrait.tangencies]
+    for tangency, place in zip(portrait.tangencies, places, strict=True):
+        if (np.abs(shares(axes, places) - shares(axes, place)).max(1) < _SAME_PLACE).sum() > 1:
+            marker, face, words = "d", PURPLE, "tangent point of both fields"
+        else:
+            marker, face = "^" if tangency.side == "+" else "v", PURPLE if tangency.visible else "white"
+            words = f"{'visible' if tangency.visible else 'invisible'} tangent point"
+        draw_marker(axes, *place, marker, color=PURPLE, markerfacecolor=face, label=words, zorder=5)
 
 
 def _place(axes: Axes, state: Mapping[str, float], x: str, y: str) -> tuple[float, float]:
