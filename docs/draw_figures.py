@@ -1,0 +1,153 @@
+"""Draws the pictures of the manual into `figures/`: `python docs/draw_figures.py [NAME ...]`."""
+
+import functools
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+import bifstudy as bs
+from reports.figures.labels import Labels
+from reports.figures.legend import add_legend
+from reports.figures.style import format_ticks, new_figure, styled
+
+FOLDER = Path(__file__).with_name("figures")
+MODELS = Path(__file__).parents[1] / "tests" / "models"
+DOTS_PER_INCH = 130
+COLOURS = 128  # a palette makes the files a third of the size
+
+HARVEST = ("harvest", "alpha", 0.5, 3)
+FILIPPOV_SIR = ("filippov-sir", "Ic", 0.02, 0.33)
+PARABOLA = ("cubic-parabola", "mu", 0.1, 1.3)
+# For each picture: the model, the range and any other parameters; the kind; which point of that kind.
+GALLERY: dict[str, tuple[tuple[Any, ...], str, int]] = {
+    "persistence": (FILIPPOV_SIR, "boundary-equilibrium", 0),
+    "boundary-node": ((*FILIPPOV_SIR, ("beta", 3.5), ("alpha", 6)), "boundary-equilibrium", 0),
+    "nonsmooth-fold": (HARVEST, "boundary-equilibrium", 1),
+    "boundary-saddle": (("boundary-saddle", "mu", -1, 1), "boundary-equilibrium", 0),
+    "pseudo-fold": (("pseudo-fold", "mu", -0.5, 1), "pseudo-fold", 0),
+    "pseudo-hopf": (("pseudo-hopf", "mu", -0.5, 1), "pseudo-hopf", 0),
+    "double-tangency": (("double-tangency", "mu", -2, 1), "double-tangency", 0),
+    "two-fold": (("fused-focus", "mu", -0.6, 0.8), "two-fold", 0),
+    "grazing-sliding": (HARVEST, "grazing-sliding", 0),
+    "crossing-sliding": (PARABOLA, "crossing-sliding", 0),
+    "switching-sliding": (("harvest", "alpha", 0.5, 3, ("b", 0.1)), "switching-sliding", 0),
+    "adding-sliding": (("relay3", "omega", 8, 13, ("zeta", 0.05), ("rho", 1)), "adding-sliding", 0),
+    "pseudo-homoclinic": (("boundary-focus", "c", 0.2, 1.2, ("mu", 1)), "pseudo-homoclinic", 0),
+    "sliding-homoclinic": (("sliding-homoclinic", "h", 0.3, 0.7), "sliding-homoclinic", 0),
+}
+
+
+def model(name: str) -> bs.Model:
+    if name == "boundary-saddle":
+        return bs.Model(
+            {"x": "if(y > 0, -1, y + mu)", "y": "if(y > 0, -1, x)"},
+            {"mu": 0},
+            bounds={"x": [-2, 2], "y": [-2, 2]},
+        )
+    return bs.load_model(MODELS / f"{name}.toml")
+
+
+@functools.cache
+def diagram(name: str, parameter: str, low: float, high: float, *others: tuple[str, float]) -> bs.Diagram:
+    result = bs.diagram(model(name).with_parameters(**dict(others)), {parameter: (low, high)})
+    for warning in result.warnings:
+        print(f"{name}: {warning}", file=sys.stderr)
+    return result
+
+
+def before_at_after(request: tuple[Any, ...], kind: str, index: int) -> Figure:
+    figure, line = new_figure(2.1), diagram(*request)
+    line.plot_sketches(line.points_of(kind)[index], figure.subplots(1, 3))
+    return figure
+
+
+def sei_plane() -> Figure:
+    ranges = {"R0": (0.5, 200), "m": (0, 3e-4)}
+    plane = bs.diagram(bs.load_model("sei-media"), ranges, solve_for="mu", cycles=False)
+    figure = new_figure(3.3)
+    whole, low = figure.subplots(1, 2, width_ratios=(3, 2))
+    plane.plot(whole).set_title("SEI epidemic with media impact")
+    plane.plot(low).set(ylim=(0, 1.5e-5), xlim=(2, 200), title="small $m$, enlarged")
+    return figure
+
+
+def surface() -> Figure:
+    """Crossing, sliding and escaping, and the two kinds of tangent point."""
+    fields = {
+        "crossing": ("if(y > 0, 1, 0.3)", "1"),
+        "sliding": ("if(y > 0, 1, 0.3)", "if(y > 0, -1, 1)"),
+        "escaping": ("if(y > 0, 1, 0.3)", "if(y > 0, 1, -1)"),
+        "visible tangent point": ("if(y > 0, 1, 0.3)", "if(y > 0, 2*x, 1)"),
+        "invisible tangent point": ("if(y > 0, 1, 0.3)", "if(y > 0, -2*x, 1)"),
+    }
+    figure = new_figure(3.5)
+    panels = figure.subplot_mosaic("aabbcc;.ddee.").values()
+    for axes, (title, (x, y)) in zip(panels, fields.items(), strict=True):
+        system = bs.Model({"x": x, "y": y}, bounds={"x": [-1, 1], "y": [-1, 1]})
+        bs.portrait(system, cycles=False).plot(axes)
+        for line in [each for each in axes.lines if "nullcline" in str(each.get_label())]:
+            line.remove()
+        axes.set(title=title, xticks=[], yticks=[], xlabel="", ylabel="")
+    return figure
+
+
+def equilibria() -> Figure:
+    """Regular, virtual, boundary and pseudo-equilibria."""
+    figure, line = new_figure(2.3), diagram(*FILIPPOV_SIR)
+    panels = line.plot_sketches(line.points_of("boundary-equilibrium")[0], figure.subplots(1, 3))
+    for axes, sketch in zip(panels, line.points_of("boundary-equilibrium")[0].sketches, strict=True):
+        for each in sketch.portrait.equilibria:
+            Labels.of(axes).point(each.kind, *each.state.values())
+        axes.set_title(axes.get_title().partition(": ")[2])
+    return figure
+
+
+def sliding_cycle() -> Figure:
+    figure = new_figure(2.7)
+    plane, series = figure.subplots(1, 2)
+    case = model("harvest").with_parameters(alpha=1.6)
+    bs.portrait(case).plot(plane)
+    bs.simulate(case, 120, start={"x": 0.3, "y": 1}).plot(series, y="y", color="k", linewidth=1)
+    return figure
+
+
+def harvest_diagram() -> Figure:
+    figure = new_figure(3.0)
+    diagram(*HARVEST).plot(figure.subplots(), y="x")
+    return figure
+
+
+PICTURES: dict[str, Callable[[], Figure]] = {
+    "sei-plane": sei_plane,
+    "switching-surface": surface,
+    "switching-equilibria": equilibria,
+    "switching-cycle": sliding_cycle,
+    "switching-diagram": harvest_diagram,
+    **{name: functools.partial(before_at_after, *entry) for name, entry in GALLERY.items()},
+}
+
+
+def save(figure: Figure, path: Path) -> None:
+    add_legend(figure)
+    format_ticks(figure)
+    figure.savefig(path, dpi=DOTS_PER_INCH)
+    with Image.open(path) as image:
+        reduced = image.convert("RGB").quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    reduced.save(path, optimize=True)
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(PICTURES):
+        sys.exit(f"no picture is called {', '.join(sorted(unknown))}; there are {', '.join(PICTURES)}")
+    FOLDER.mkdir(exist_ok=True)
+    with styled():
+        for name in names or PICTURES:
+            save(PICTURES[name](), FOLDER / f"{name}.png")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
