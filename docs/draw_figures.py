@@ -17,7 +17,7 @@ from reports.figures.style import format_ticks, new_figure, styled
 FOLDER = Path(__file__).with_name("figures")
 MODELS = Path(__file__).parents[1] / "tests" / "models"
 DOTS_PER_INCH = 130
-COLOURS = 128  # a palette makes the files a third of the size
+COLOURS = 256  # a palette makes the files a third of the size
 
 HARVEST = ("harvest", "alpha", 0.5, 3)
 FILIPPOV_SIR = ("filippov-sir", "Ic", 0.02, 0.33)
@@ -60,7 +60,7 @@ def diagram(name: str, parameter: str, low: float, high: float, *others: tuple[s
 
 
 def before_at_after(request: tuple[Any, ...], kind: str, index: int) -> Figure:
-    figure, line = new_figure(2.1), diagram(*request)
+    figure, line = new_figure(2.3), diagram(*request)
     line.plot_sketches(line.points_of(kind)[index], figure.subplots(1, 3))
     return figure
 
@@ -77,20 +77,24 @@ def sei_plane() -> Figure:
 
 def surface() -> Figure:
     """Crossing, sliding and escaping, and the two kinds of tangent point."""
-    fields = {
-        "crossing": ("if(y > 0, 1, 0.3)", "1"),
-        "sliding": ("if(y > 0, 1, 0.3)", "if(y > 0, -1, 1)"),
-        "escaping": ("if(y > 0, 1, 0.3)", "if(y > 0, 1, -1)"),
-        "visible tangent point": ("if(y > 0, 1, 0.3)", "if(y > 0, 2*x, 1)"),
-        "invisible tangent point": ("if(y > 0, 1, 0.3)", "if(y > 0, -2*x, 1)"),
+    above, below = [(x, 0.95) for x in (-1, -0.6, -0.2)], [(x, -0.95) for x in (-0.95, -0.55, -0.15, 0.25)]
+    # The rate of y above the line and below it, and where orbits start.
+    cases = {
+        "crossing": ("1", "1", below),
+        "sliding": ("-1", "1", above + below),
+        "escaping": ("1", "-1", [(x, y) for x in (-0.9, -0.4, 0.1) for y in (-1e-3, 1e-3)]),
+        "visible tangent point": ("2*x", "1", [(-0.95, 0.95**2), (-0.95, 0.6), (-0.85, 0.99), *below]),
+        "invisible tangent point": ("-2*x", "1", below),
     }
     figure = new_figure(3.5)
     panels = figure.subplot_mosaic("aabbcc;.ddee.").values()
-    for axes, (title, (x, y)) in zip(panels, fields.items(), strict=True):
-        system = bs.Model({"x": x, "y": y}, bounds={"x": [-1, 1], "y": [-1, 1]})
-        bs.portrait(system, cycles=False).plot(axes)
-        for line in [each for each in axes.lines if "nullcline" in str(each.get_label())]:
-            line.remove()
+    for axes, (title, (upper, lower, starts)) in zip(panels, cases.items(), strict=True):
+        equations = {"x": "if(y > 0, 1, 0.3)", "y": f"if(y > 0, {upper}, {lower})"}
+        system = bs.Model(equations, bounds={"x": [-1, 1], "y": [-1, 1]})
+        bs.portrait(system, cycles=False).plot(axes, paths=False)
+        for x, y in starts:
+            orbit = bs.simulate(system, 5, start={"x": x, "y": y})
+            orbit.plot(axes, x="x", y="y", events=False, color="0.4", linewidth=0.7, label="orbit")
         axes.set(title=title, xticks=[], yticks=[], xlabel="", ylabel="")
     return figure
 
@@ -136,7 +140,7 @@ def save(figure: Figure, path: Path) -> None:
     format_ticks(figure)
     figure.savefig(path, dpi=DOTS_PER_INCH)
     with Image.open(path) as image:
-        reduced = image.convert("RGB").quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        reduced = image.convert("RGB").quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=1)
     reduced.save(path, optimize=True)
 
 

@@ -1,6 +1,9 @@
 """A diagram in two parameters: curves of bifurcations and the regions between them."""
 
+from typing import Any
+
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -15,6 +18,7 @@ from reports.kinds import naming, point_labels
 
 # Paul Tol's pale colours. Regions with the same counts share one.
 _SHADES = ["#F4F4F4", "#DCE9F5", "#FBE3D6", "#DDF0DD", "#F8F3CF", "#EBDFF0", "#D5F1F2", "#E4DDD3"]
+_LONGEST_EDGE = 0.004  # of the ranges
 _NARROW = 0.02  # of the axes: the radius of the largest circle in a region that is hard to see
 
 
@@ -22,7 +26,7 @@ def draw_plane(axes: Axes, diagram: Diagram, *, swap: bool = False) -> None:
     across, up = diagram.vary[::-1] if swap else diagram.vary
     counts = sorted({_counts(region) for region in diagram.regions})
     for number, region in enumerate(diagram.regions, 1):
-        rings = _rings(region, swap)
+        rings = _rings(diagram, region, swap)
         shade = _SHADES[counts.index(_counts(region)) % len(_SHADES)]
         axes.add_artist(PathPatch(_path(rings), facecolor=shade, linewidth=0, zorder=0.5))
         Labels.of(axes).region(str(number), rings)
@@ -51,7 +55,7 @@ def narrow_regions(axes: Axes, diagram: Diagram) -> list[Array]:
     to_data = (axes.transScale + axes.transLimits).inverted()
     found = []
     for region in diagram.regions:
-        rings = [shares(axes, ring) for ring in _rings(region)]
+        rings = [shares(axes, ring) for ring in _rings(diagram, region)]
         centre, radius = widest_place(rings, (0, 0, 1, 1))
         if centre is None or radius >= _NARROW:
             continue
@@ -66,8 +70,23 @@ def _counts(region: Region) -> tuple[int, int, int]:
     return region.equilibria, -region.stable_equilibria, region.stable_cycles or 0
 
 
-def _rings(region: Region, swap: bool = False) -> list[Array]:
-    return [np.reshape(ring, (-1, 2))[:, :: -1 if swap else 1] for ring in (region.outline, *region.holes)]
+def _rings(diagram: Diagram, region: Region, swap: bool = False) -> list[Array]:
+    """The outline and the holes, with edges short enough to bend when an axis changes its scale."""
+    log = np.array([span.log for span in diagram.vary])
+
+    def straightened(places: Any) -> Array:
+        places = np.array(places, dtype=float).reshape(-1, 2)
+        places[:, log] = np.log(places[:, log])
+        return places
+
+    low, high = straightened(np.transpose([(span.low, span.high) for span in diagram.vary]))
+    rings = []
+    for ring in (region.outline, *region.holes):
+        closed = shapely.LineString((straightened([*ring, ring[0]]) - low) / (high - low))
+        places = low + shapely.get_coordinates(closed.segmentize(_LONGEST_EDGE))[:-1] * (high - low)
+        places[:, log] = np.exp(places[:, log])
+        rings.append(places[:, :: -1 if swap else 1])
+    return rings
 
 
 def _path(rings: list[Array]) -> Path:
