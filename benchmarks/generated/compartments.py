@@ -31,23 +31,22 @@ def compartments(random: np.random.Generator) -> Trial:
         define[f"P{g}"] = " + ".join(
             f"{share:.17g}*{name}" for share, name in zip(infectious, ill, strict=True)
         )
-        define[f"N{g}"] = " + ".join([f"S{g}", *ill, f"R{g}"]) if shape == "standard" else f"{sizes[g]:.17g}"
+        define[f"N{g}"] = " + ".join([f"S{g}", *ill, f"Z{g}"]) if shape == "standard" else f"{sizes[g]:.17g}"
         force = " + ".join(f"{mixing[g, h]:.17g}*P{h}/N{h}" for h in range(groups))
         damping = {"saturating": f"/(1 + 50*P{g}/N{g})", "media": f"*exp(-200*P{g}/N{g})"}.get(shape, "")
         define[f"new{g}"] = f"beta*S{g}*({force}){damping}"
-        equations[f"S{g}"] = f"mu*({sizes[g]:.17g} - S{g}) - new{g} + w*R{g}"
+        equations[f"S{g}"] = f"mu*({sizes[g]:.17g} - S{g}) - new{g} + w*Z{g}"
         for k, name in enumerate(ill):
             inflow = [f"{leaving[j] * onward[j, k]:.17g}*{ill[j]}" for j in range(k)] or [f"new{g}"]
             equations[name] = f"{' + '.join(inflow)} - ({leaving[k]:.17g} + mu)*{name}"
         recovering = zip(leaving * (1 - onward.sum(axis=1)), ill, strict=True)
-        equations[f"R{g}"] = (
-            " + ".join(f"{rate:.17g}*{name}" for rate, name in recovering) + f" - (mu + w)*R{g}"
+        equations[f"Z{g}"] = (
+            " + ".join(f"{rate:.17g}*{name}" for rate, name in recovering) + f" - (mu + w)*Z{g}"
         )
 
     transfers = np.diag(leaving + death) - (onward * leaving[:, None]).T
-    per_beta = (
-        infectious @ np.linalg.solve(transfers, np.eye(stages)[0]) * np.linalg.eigvals(mixing).real.max()
-    )
+    modes = np.linalg.eigvals(mixing)
+    per_beta = infectious @ np.linalg.solve(transfers, np.eye(stages)[0]) * modes.real.max()
     model = bs.Model(
         equations,
         {"beta": 2 / per_beta, "mu": death, "w": waning},
@@ -57,7 +56,11 @@ def compartments(random: np.random.Generator) -> Trial:
     )
     low, high = random.uniform(0, 0.9), 10 ** random.uniform(0.1, 2)
     name, unit, solve_for = ("R0", 1.0, "beta") if random.random() < 0.5 else ("beta", 1 / per_beta, None)
-    answers = [Answer("branch-point", (unit,), "transcritical")]
+    # Each real eigenvalue of the next-generation matrix passes 1 at a branch point. R0 is the largest.
+    ratios = modes.real.max() / modes.real[modes.imag == 0]
+    answers = [
+        Answer("branch-point", (unit * ratio,), "transcritical") for ratio in ratios if low < ratio < high
+    ]
     vary = {name: (low * unit, high * unit)}
     return Trial(
         "compartments", model, vary, answers, solve_for=solve_for, judged=frozenset({"branch-point"})

@@ -49,7 +49,10 @@ def demand(orbit: Orbit, sizes: Array, tolerance: float = TOLERANCE) -> Array:
     return np.maximum((highest / tolerance) ** (1 / gauss.DEGREE), local ** (1 / (gauss.DEGREE - 1)))
 
 
-def wanted_logs(orbit: Orbit) -> Array:
+def wanted_logs(orbit: Orbit, *, review: bool = False) -> Array:
+    """With `review`, a state keeps its logarithm only if the field still keeps it positive where it is
+    low.
+    """
     low, high = orbit.states.min(axis=(0, 1)), orbit.states.max(axis=(0, 1))
     # A trough that linear coordinates have not resolved may dip just below zero.
     logs = (
@@ -57,17 +60,19 @@ def wanted_logs(orbit: Orbit) -> Array:
         & (high > 0)
         & (low < high * np.where(orbit.mesh.logs, _LINEAR_ABOVE, _LOG_BELOW))
     )
-    for state in np.flatnonzero(logs & ~orbit.mesh.logs).tolist():
-        logs[state] = _stays_positive(orbit, state, low > -_UNRESOLVED * high)
+    for state in np.flatnonzero(logs if review else logs & ~orbit.mesh.logs).tolist():
+        below = _LINEAR_ABOVE * high[state] if orbit.mesh.logs[state] else np.inf
+        logs[state] = _stays_positive(orbit, state, low > -_UNRESOLVED * high, below)
     return logs
 
 
-def _stays_positive(orbit: Orbit, state: int, positive: Array) -> bool:
-    """Whether the field would keep this state from passing zero, all along the orbit."""
+def _stays_positive(orbit: Orbit, state: int, positive: Array, below: float) -> bool:
+    """Whether the field would keep this state from passing zero, wherever it is `below` a value."""
     size = orbit.system.size
     for leg, part in enumerate(orbit.mesh.slices):
         formula = orbit.mesh.itinerary.field(orbit.system, leg)
         rows = orbit.inputs(orbit.states[part, 0], orbit.point_times[part, 0], formula.signs)
+        rows = rows[rows[:, state] < below]
         rows[:, :size] = np.where(positive, np.abs(rows[:, :size]), rows[:, :size])
         rows[:, state] = 0.0
         if not orbit.mesh.itinerary.sliding[leg] and np.any(formula.equations.function(rows)[:, state] < 0):
@@ -89,7 +94,7 @@ def adapted(orbit: Orbit, sizes: Array, laps: int, tolerance: float = TOLERANCE)
 
     `laps` counts the turns or forcing periods, for a least size.
     """
-    if np.any((logs := wanted_logs(orbit)) != orbit.mesh.logs):
+    if np.any((logs := wanted_logs(orbit, review=True)) != orbit.mesh.logs):
         orbit = orbit.holding(orbit.states, replace(orbit.mesh, logs=logs))
     wanted = 1.15 * demand(orbit, sizes, tolerance)
     wanted = np.maximum(wanted, _FEWEST * laps * np.abs(orbit.lengths / orbit.period))

@@ -28,6 +28,8 @@ _TOLERANCE = 1e-8
 _FIRST_STEPS, _GROWTH = 300, 1.6
 ROUNDS = 12  # about 140,000 steps in all
 _FOREVER = 1e9  # in natural times
+_ESCAPED = 30  # an orbit that keeps growing beyond this multiple of the sizes goes to infinity
+_LOST = 1e8  # and so does one that is ever this far out
 _MOST_LAPS = 24
 _CLOSE = 0.04  # a return within this share of the orbit's range is worth a try of Newton's method
 _SAME = 1e-4
@@ -112,6 +114,7 @@ class Surveyor:
     def settle(self, state: Array, rounds: int, *, backward: bool = False) -> None:
         """Follow one orbit until it is explained, and add what it comes to."""
         steps, leaps, round_, interior = _FIRST_STEPS, 0, 0, state != 0
+        heights = [self._height(state)]
         while True:
             span = steps // 12 * self._period if self._period else _FOREVER * self._natural.time
             budget = 50 * steps if self._period else steps
@@ -122,6 +125,10 @@ class Surveyor:
             if run.outcome is Outcome.TWO_SURFACES and not backward:
                 self._doubt(f"An orbit stops, because {run.outcome.value}.", run)
             if run.outcome not in (Outcome.DONE, Outcome.STEP_LIMIT):
+                return
+            heights.append(self._height(run.states))
+            growing = len(heights) > 2 and min(np.diff(np.log(heights[-3:]))) > 0.1
+            if heights[-1] > (_ESCAPED if growing else _LOST):
                 return
             if not backward and np.any(
                 interior & (np.abs(run.states[len(run.times) // 2 :]) < 1e-290 * self.sizes).any(axis=0)
@@ -143,6 +150,11 @@ class Surveyor:
                 steps = int(steps * _GROWTH)
             else:
                 return None if backward else self._wanders(run)
+
+    def _height(self, states: Array) -> float:
+        """The largest state, over its natural size or the farthest equilibrium's."""
+        reach = np.max([self.sizes, *(np.abs(steady.state) for steady in self.steady_states)], axis=0)
+        return max(float(np.abs(states / reach).max()), 1e-300)
 
     def _spread(self, run: Run) -> Array:
         """The range of each state over the later part of a run, and never quite zero."""

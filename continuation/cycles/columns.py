@@ -22,6 +22,7 @@ _FINE_TOLERANCE = adaptation.TOLERANCE / 100
 _RESOLVED_STEP = 1.5  # the rate times the length of an interval, for multipliers good to about 1e-6 each
 _MOST_FINE_POINTS = 300_000  # times the square of the number of states
 _DRAWN_POINTS = 2000
+_ROUNDING = 1e-12  # of the period
 
 
 def state_of(orbit: Orbit) -> dict[str, float]:
@@ -75,12 +76,17 @@ def plain_record(orbit: Orbit, multipliers: floquet.Multipliers) -> Cycle:
 
 
 def orbit_columns(orbit: Orbit) -> dict[str, Array]:
-    """t and the states over one period, from t = 0."""
+    """t and the states over one period, from t = 0; and for a cycle that slides, where it does."""
     points = orbit.point_times[:, :: 1 + orbit.point_times.size // _DRAWN_POINTS].ravel()
-    times = np.unique(np.concatenate([points % orbit.period, [0.0, orbit.period]]))
+    times = np.unique(np.append(np.append(points, orbit.times[:-1]) % orbit.period, [0.0, orbit.period]))
     states = orbit.system.expand(orbit.inputs(orbit.at(times)))
     names = orbit.system.model.states
-    return {column_name("t", names): times} | dict(zip(names, states.T.copy(), strict=True))
+    columns = {column_name("t", names): times} | dict(zip(names, states.T.copy(), strict=True))
+    if any(sliding := orbit.mesh.itinerary.sliding):
+        since = (times[:, None] - orbit.times[:-1]) / orbit.period + _ROUNDING
+        within = since % 1 <= np.diff(orbit.times) / orbit.period + 2 * _ROUNDING
+        columns[column_name("sliding", names)] = (within & sliding).any(axis=1)
+    return columns
 
 
 def of_curve(curve: Curve) -> dict[str, Array]:
@@ -98,6 +104,8 @@ def of_curve(curve: Curve) -> dict[str, Array]:
     columns[column_name("period", taken)] = np.array([orbit.period for orbit in orbits])
     columns[column_name("sliding", taken)] = np.array([any(orbit.mesh.itinerary.sliding) for orbit in orbits])
     if problem.kind is Kind.CYCLE:
+        largest = [abs(node.detail.multipliers.values[0]) for node in nodes]
+        columns[column_name("multiplier", taken)] = np.array(largest)
         columns[column_name("stable", taken)] = curve.stability(nodes, _stable(nodes))
     return columns
 

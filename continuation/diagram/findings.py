@@ -49,11 +49,20 @@ class Bifurcation:
     listed: bool = True  # false for one of a virtual equilibrium, which matters only for its starts
     doubt: str | None = None  # a warning that goes with it, with {} for its parameters
 
-    def coincides(self, other: "Bifurcation") -> bool:
+    def repeats(self, other: "Bifurcation") -> bool:
+        """Whether the other says all that this does.
+
+        The side branch of a pitchfork turns, and has no fold.
+        """
+        kinds = self.point.kind, other.point.kind
+        implied = kinds[0] is kinds[1] or kinds == (Kind.CYCLE_FOLD, Kind.CYCLE_BRANCH_POINT)
+        return implied and self._coincides(other)
+
+    def _coincides(self, other: "Bifurcation") -> bool:
         """Compared through the records, since different problems may find one point."""
         ours, theirs, problem = self.point, other.point, self.node.problem
         assert isinstance(problem, ChartedProblem)
-        if ours.kind is not theirs.kind or (ours.max is None) != (theirs.max is None):
+        if (ours.max is None) != (theirs.max is None):
             return False
         tolerance = max(_SAME_POINT, 3 * min(ours.error + theirs.error, 1e-3))
         weights = problem.place_weights(self.node)[-len(problem.axes) :]
@@ -183,9 +192,9 @@ class Findings:
         """
         if not found.listed:
             return True
-        if any(found.coincides(known) for known in self.bifurcations):
+        if any(found.repeats(known) for known in self.bifurcations):
             return False
-        self.bifurcations.append(found)
+        self.bifurcations = [*(known for known in self.bifurcations if not known.repeats(found)), found]
         if found.doubt:
             self.doubt(found.doubt, found.node)
         return True

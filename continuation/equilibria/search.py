@@ -10,14 +10,16 @@ from functools import lru_cache
 import numpy as np
 
 from continuation.arclength import axes, newton
-from continuation.arrays import Array
+from continuation.arrays import Array, Indices
 from continuation.equilibria.steady import Bounds, Steady
+from continuation.model.compiled import Equations
 from continuation.model.expression import evaluate
 from continuation.model.system import System
 from continuation.records import Range
 
 MOST_ROOTS = 1000
 _FARTHEST = 1e12  # a root is within this multiple of the natural size; beyond, Newton has run off to infinity
+_FAR = 100  # beyond this multiple a root is looked at twice
 _MANY = 5  # with this many roots there may well be more, and the search is repeated while it finds any
 _REPEATS = 6
 # For each sort of start: the decades that it covers around the natural size, or None for linear spacing.
@@ -150,9 +152,32 @@ def _run(steady: Steady, system: System, box: Array, starts: Array, last: int, *
         roots,
         pinned,
     )
+    distances = (np.abs(roots[:count]) / (box[0] + np.abs(np.clip(0, box[1], box[2])))).max(axis=1)
     return roots[:count][
-        (np.abs(roots[:count]) < _FARTHEST * (box[0] + np.abs(np.clip(0, box[1], box[2])))).all(axis=1)
+        [
+            bool(
+                distance < _FAR
+                or (distance < _FARTHEST and _resolved(equations, inputs, slots, root, box[0]))
+            )
+            for root, distance in zip(roots, distances, strict=False)
+        ]
     ]
+
+
+def _resolved(equations: Equations, inputs: Array, slots: Indices, root: Array, sizes: Array) -> bool:
+    """Whether the Jacobian is regular, and steady across the root's error.
+
+    Far out, one term may swamp every equation and sin(x) has no meaning, so that much passes for a root.
+    """
+    inputs, jacobians, scale = inputs.copy(), [], (np.abs(root) + sizes)[:-1]
+    for shift in (0.0, newton.NOISE_FLOOR, 30 * newton.NOISE_FLOOR):
+        inputs[slots] = root * (1 + shift * np.append(np.sin(np.arange(1, len(root))), 0.0))
+        jacobians.append(equations.linearised(inputs, slots[:-1])[1] * scale)
+    rows = np.abs(jacobians[0]).max(axis=1, keepdims=True)
+    if not np.all(np.ptp(jacobians, axis=0) < 1e-2 * rows):
+        return False
+    scaled = jacobians[0] / rows
+    return bool(np.linalg.cond(scaled / np.maximum(np.abs(scaled).max(axis=0), 1e-6)) < 1e9)
 
 
 def _inside(steady: Steady, system: System, box: Array, roots: Array) -> Array:

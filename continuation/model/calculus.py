@@ -52,14 +52,24 @@ def _falling(exponent: Symbolic, order: int) -> Symbolic:
     return se.Mul(*(exponent - k for k in range(order)))
 
 
-def _calls(expression: Symbolic) -> list[Symbolic]:
-    return sorted(expression.atoms(se.FunctionSymbol), key=str)
+def _calls(expression: Symbolic, known: dict[Symbolic, tuple]) -> tuple[Symbolic, ...]:
+    """The outermost calls. Shared parts are visited once, through `known`; symengine's `atoms` would not."""
+    if expression not in known:
+        if isinstance(expression, se.FunctionSymbol):
+            known[expression] = (expression,)
+        else:
+            parts = [_calls(part, known) for part in expression.args if not part.is_Atom]
+            known[expression] = tuple(dict.fromkeys(call for part in parts for call in part))
+    return known[expression]
 
 
-def gradient(expression: Symbolic, symbols: Iterable[Symbolic]) -> list[Symbolic]:
+def gradient(
+    expression: Symbolic, symbols: Iterable[Symbolic], known: dict[Symbolic, tuple] | None = None
+) -> list[Symbolic]:
     """The derivative by each symbol."""
     expression, symbols = se.sympify(expression), list(symbols)
-    calls = _calls(expression)
+    known = {} if known is None else known
+    calls = _calls(expression, known)
     if not calls:
         return [expression.diff(symbol) for symbol in symbols]
     hidden = {call: se.Symbol(f"#call{k}") for k, call in enumerate(calls)}
@@ -71,7 +81,7 @@ def gradient(expression: Symbolic, symbols: Iterable[Symbolic]) -> list[Symbolic
         if outer == 0:
             continue
         for argument, partial in zip(call.args, _partials(call), strict=False):
-            for k, inner in enumerate(gradient(argument, symbols)):
+            for k, inner in enumerate(gradient(argument, symbols, known)):
                 result[k] += outer * partial * inner
     return result
 
@@ -81,9 +91,10 @@ def jacobian_entries(
 ) -> Iterator[tuple[int, int, Symbolic]]:
     """(row, column, derivative) where that is not zero. The cost follows the number of such entries."""
     column = {symbol: k for k, symbol in enumerate(symbols)}
+    known: dict[Symbolic, tuple] = {}
     for row, expression in enumerate(expressions):
         used = sorted(column[symbol] for symbol in se.sympify(expression).free_symbols if symbol in column)
-        for k, entry in zip(used, gradient(expression, [symbols[k] for k in used]), strict=True):
+        for k, entry in zip(used, gradient(expression, [symbols[k] for k in used], known), strict=True):
             if entry != 0:
                 yield row, k, entry
 
@@ -91,19 +102,30 @@ def jacobian_entries(
 def along(
     expressions: Sequence[Symbolic], symbols: Sequence[Symbolic], direction: Sequence[Symbolic]
 ) -> list[Symbolic]:
-    """The derivative of each expression along a direction: Σ direction[k]·∂/∂symbols[k]."""
-    terms: list[list[Symbolic]] = [[] for _ in expressions]
-    for row, k, entry in jacobian_entries(expressions, symbols):
-        terms[row].append(entry * direction[k])
-    return [se.Add(*row) for row in terms]
+    """The derivative of each expression along a direction: Σ direction[k]·∂/∂symbols[k].
+
+    It is taken by one step along the direction. A sum of partial derivatives would be larger by the number of
+    symbols, at each order.
+    """
+    step = se.Symbol("#step")
+    moved = {symbol: symbol + step * rate for symbol, rate in zip(symbols, direction, strict=True)}
+    known: dict[Symbolic, tuple] = {}
+    derivatives = []
+    for expression in map(se.sympify, expressions):
+        shifted = expression.xreplace(
+            {name: moved[name] for name in expression.free_symbols if name in moved}
+        )
+        derivatives.append(gradient(shifted, [step], known)[0].xreplace({step: 0}))
+    return derivatives
 
 
 def written_out(expressions: Sequence[Symbolic]) -> list[Symbolic]:
     """The expressions in elementary functions alone."""
     values: dict[Symbolic, Symbolic] = {}
+    known: dict[Symbolic, tuple] = {}
 
     def expanded(expression: Symbolic) -> Symbolic:
-        calls = expression.atoms(se.FunctionSymbol)
+        calls = _calls(expression, known)
         for call in calls:
             if call not in values:
                 write = _lambert_value if call.get_name() == "lambert" else _power_value

@@ -58,6 +58,7 @@ class Branch:
     - equilibria and cycles: `stable`. A row where stability changes counts as stable, so a line between two
       rows is stable if both are.
     - cycles and their curves: `period`, `min(X)` and `max(X)` for each state X, and `sliding`.
+    - cycles: `multiplier`, the largest modulus of the nontrivial multipliers.
     - Hopf curves: `period` and `lyapunov`, the first Lyapunov coefficient.
     """
 
@@ -66,7 +67,7 @@ class Branch:
     columns: dict[str, Array]
 
     def column(self, word: str) -> Array | None:
-        """The column `stable`, `period`, `sliding` or `lyapunov`, even if the model uses that name too."""
+        """A column such as `stable` or `period`, even if the model uses that name too."""
         return self.columns.get(f"({word})", self.columns.get(word))
 
 

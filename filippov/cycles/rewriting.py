@@ -30,7 +30,7 @@ WHOLE_SLIDE_PULL = (
 
 _NOTES = {
     Kind.GRAZING_SLIDING: (
-        "The cycle touches the switching surface at a tangent point, and beyond it gains a sliding part."
+        "The cycle touches the switching surface at a tangent point, and on one side it has a sliding part."
     ),
     Kind.CROSSING_SLIDING: (
         "The cycle crosses the surface right at a tangent point, and on one side it slides before it leaves."

@@ -128,10 +128,12 @@ def _what_changes(class_: str | None, ways: float, *, pseudo: bool) -> str:
     own = f"A {class_}" if class_ else "An equilibrium"
     other = "a pseudo-equilibrium" if pseudo else "an equilibrium of the other piece"
     if ways == 0:
-        return f"{own} reaches the switching surface, and is virtual beyond."
+        return f"{own} lies on the switching surface: it is regular on one side and virtual on the other."
     if ways < 0:
-        return f"{own} reaches the switching surface, and goes on as {other}."
-    return f"{own} and {other} meet on the switching surface, and both vanish."
+        return f"{own} lies on the switching surface. It is regular on one side, and {other} takes its place on the other."
+    return (
+        f"{own} and {other} meet on the switching surface: both exist on one side, and neither on the other."
+    )
 
 
 def _true_side(problem: EquilibriumBranch, node: Node) -> float:
