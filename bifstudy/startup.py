@@ -2,10 +2,21 @@
 
 import atexit
 import functools
+import gc
 import os
 import sys
 from pathlib import Path
 from typing import Any
+
+from bifstudy.kernel_cache import adapt_cache
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
+def collect_seldom() -> None:
+    """Most objects come with the libraries and never die. To search them takes much of a short run."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def use_one_thread() -> None:
@@ -22,6 +33,8 @@ def prepare_kernels() -> None:
     if not config.CACHE_DIR and not any(map(_can_write, _cache_folders())):  # type: ignore[attr-defined]
         os.environ["NUMBA_CACHE_DIR"] = _temporary_cache()
         config.reload_config()
+
+    adapt_cache()
 
     class Notice(event.Listener):
         given = False

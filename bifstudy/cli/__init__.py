@@ -5,7 +5,7 @@ import sys
 
 from bifstudy.cli.exits import BAD_INPUT, FAULT, complain, stop_at_once_on_interrupt
 from bifstudy.cli.streams import flushed_output, prepare_streams
-from bifstudy.startup import use_one_thread
+from bifstudy.startup import collect_seldom, use_one_thread
 from continuation.errors import InputError
 
 __all__ = ["main"]
@@ -14,6 +14,7 @@ __all__ = ["main"]
 def main() -> None:
     stop_at_once_on_interrupt()
     use_one_thread()
+    collect_seldom()
     prepare_streams()
     from bifstudy.cli.commands import app
 

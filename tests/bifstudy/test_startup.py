@@ -39,3 +39,26 @@ def test_without_a_writable_cache_a_temporary_one_is_used(tmp_path):
     done = run(tmp_path, "read-only")
     assert done.stdout == "42\n" and "NUMBA_CACHE_DIR" in done.stderr
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+ONE_KERNEL = """
+import resource, sys
+from bifstudy.startup import prepare_kernels
+prepare_kernels()
+import numpy, symengine
+from continuation.model.compiled import Function
+if sys.argv[1:]:
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+x = symengine.Symbol("x")
+print(Function([x], [2 * x])(numpy.array([21.0]))[0], "numba.np.arraymath" in sys.modules)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
+def test_a_kernel_works_if_it_cannot_be_saved_and_loads_without_the_compiler(tmp_path):
+    def result(*arguments):
+        line, environment = [sys.executable, "-c", ONE_KERNEL, *arguments], {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.run(line, capture_output=True, text=True, env=os.environ | environment).stdout
+
+    assert [result("full disk"), result(), result()] == ["42.0 True\n", "42.0 True\n", "42.0 False\n"]
