@@ -6,7 +6,7 @@ import numpy as np
 
 from continuation.arrays import Array
 from continuation.errors import InputError
-from continuation.flow import Run
+from continuation.flow import Outcome, Run
 from continuation.model.expression import TIME
 from continuation.model.sizes import natural_sizes
 from continuation.model.system import System
@@ -20,14 +20,14 @@ from filippov.starts import evenly_scattered, start_state
 from filippov.window import Window
 
 _TOLERANCE = 1e-8
-_MOST_STEPS = 3000
+_STEPS = (100, 600, 3000)  # an orbit is tried with each in turn, until it has shown enough
 _LONGEST_TIME, _MOST_PERIODS = 1e7, 40  # in natural times, and for a forced system in its periods
 _MOST_SADDLE_STATES = 100  # a larger system gets no separatrices
 
 # Lengths are in units of the window.
 _OFF_SADDLE = 1e-6
 _ARRIVED = 3e-3  # the distance from an attractor at which an orbit has shown all that it can
-_OVERHANG = 0.02  # an orbit may pass the edge by this much, and come back
+_OVERHANG = 0.02  # an orbit is drawn this far beyond the edge
 _PLANAR_LENGTH, _SPATIAL_LENGTH = 3.5, 25.0
 _SEPARATRIX_LENGTH = 6.0
 _EMPTY = 0.13  # a further orbit starts only this far from all that is drawn
@@ -177,38 +177,49 @@ class _Sketch:
         self, state: Array, way: int, length: float, leave: tuple[int, int] | None = None
     ) -> tuple[Array, Array]:
         """Times and states, in the direction of time, for as long as the orbit is worth drawing."""
+        for steps in _STEPS:
+            run, end = self._run(state, way, steps, leave)
+            times, enough = self._worth_drawing(run, end, way, length)
+            if enough or run.outcome is not Outcome.STEP_LIMIT or end != run.end:
+                break
+        return times, run.at(times)
+
+    def _run(self, state: Array, way: int, steps: int, leave: tuple[int, int] | None) -> tuple[Run, float]:
+        """With the time up to which it is a single orbit."""
         flow, until = self._flow, way * self._span
-        run: Run
-        if isinstance(flow, SwitchingFlow):
-            switching = flow.run(state, 0.0, until, tolerance=_TOLERANCE, max_steps=_MOST_STEPS, leave=leave)
-            # Backward, an orbit that slides is on an escaping segment, where its past is no single orbit.
-            slides = [leg.start for leg in switching.legs if leg.sliding is not None and way < 0]
-            run, end = switching, slides[0] if slides else switching.end
-        else:
-            run = flow.run(state, 0.0, until, tolerance=_TOLERANCE, max_steps=_MOST_STEPS)
-            end = run.end
+        if not isinstance(flow, SwitchingFlow):
+            run = flow.run(state, 0.0, until, tolerance=_TOLERANCE, max_steps=steps)
+            return run, run.end
+        switching = flow.run(state, 0.0, until, tolerance=_TOLERANCE, max_steps=steps, leave=leave)
+        # Backward, an orbit that slides is on an escaping segment, where its past is no single orbit.
+        slides = [leg.start for leg in switching.legs if leg.sliding is not None and way < 0]
+        return switching, slides[0] if slides else switching.end
+
+    def _worth_drawing(self, run: Run, end: float, way: int, length: float) -> tuple[Array, bool]:
+        """The times, and whether a longer run would add none."""
         times = run.sample_times(spans=self._window.width, accuracy=3e-4)
         times = times[way * times <= way * end]
         points = self._window.points(run.at(times)).clip(-length, length)
 
         moves = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1))
         travelled, inside = np.cumsum(moves), self._in_view(run.at(times))
-        over = (travelled > length) | (~inside & (np.cumsum(inside) > 0))
-        over |= travelled[-1] - travelled < _ARRIVED / 10
-        last = int(np.argmax(over))
+        # An orbit may leave the window and come back. It ends where it leaves for good.
+        shown = np.cumsum(moves * inside)
+        over = (shown > length) | (travelled[-1] - travelled < _ARRIVED / 10)
+        over |= ~inside & (np.cumsum(inside) > 0) & (shown == shown[-1])
+        last, enough = int(np.argmax(over)), bool(shown[-1] > length or np.abs(points[-1]).max() >= length)
         if way > 0 and not self._system.forced:
             arrived = (_distances(points[:last], self._attractors) < _ARRIVED) & (
                 travelled[:last] > 10 * _ARRIVED
             )
-            last = int(np.argmax(np.append(arrived, True)))
+            last, enough = int(np.argmax(np.append(arrived, True))), enough or bool(arrived.any())
         if last and moves[last] > _OVERHANG and not inside[last]:  # one long step may lead far outside
             ends = times[last - 1 : last], times[last : last + 1]
             times[last : last + 1] = boundary(lambda at: self._in_view(run.at(at)), *ends)
         # Many short steps, as in a deep trough, add nothing to the line.
         kept = np.diff(np.floor(travelled[: last + 1] / (_ARRIVED / 10)), prepend=-1) > 0
         kept[-1] = True
-        times = times[: last + 1][kept | (self._system.size == 1)][::way]
-        return times, run.at(times)
+        return times[: last + 1][kept | (self._system.size == 1)][::way], enough
 
     def _add(self, kind: str, times: Array, states: Array, least: float = _ARRIVED) -> None:
         points = self._window.points(states)

@@ -26,9 +26,7 @@ def reach_of(system: System, shown: dict[str, tuple[float, float]]) -> dict[str,
 
 
 def with_anatomy(system: System, portrait: Portrait) -> Portrait:
-    """The switching curves are given within the whole bounds, and the window grows to show their tangent
-    points.
-    """
+    """Switching curves are given within the whole bounds, and the window grows to show tangent points."""
     whole = reach_of(system, portrait.window)
     tangencies, segments = plane_anatomy(system, whole)
     shown = portrait.window

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arclength import axes
+from continuation.arrays import Array
 from continuation.diagram.findings import Bifurcation
 from continuation.diagram.line import Line
 from continuation.diagram.portrait import window
@@ -33,7 +34,7 @@ _SKETCHED = {
 _MOST_POINTS = 16
 # The outer sketches lie this share of the range away, or this share of the way to the next bifurcation.
 _OF_RANGE, _OF_GAP = 0.08, 0.6
-_NEIGHBOURS = 3  # equilibria and tangent points that the window must show, beside the bifurcation
+_FARTHEST = 2.0  # in the windows of whole portraits: a point beyond this takes no part in a bifurcation
 
 
 def add_sketches(line: Line) -> None:
@@ -59,11 +60,9 @@ def _around(line: Line, value: float) -> dict[str, float]:
     axis = line.axis
     cuts = axes.to_share(axis, np.array([axis.high, *(low for low, _, _ in line.intervals())]))
     here = float(axes.to_share(axis, np.array(value)))
-    before, after = (
-        here + side * min(_OF_RANGE, _OF_GAP * gaps[gaps > 1e-7].min(initial=1.0))
-        for side, gaps in ((-1, here - cuts), (1, cuts - here))
-    )
-    before, after = axes.from_share(axis, np.clip([before, after], 0, 1)).tolist()
+    gaps = np.abs(cuts - here)
+    step = min(_OF_RANGE, _OF_GAP * gaps[gaps > 1e-7].min(initial=1.0))
+    before, after = axes.from_share(axis, np.clip([here - step, here + step], 0, 1)).tolist()
     return {"before": before, "at": value, "after": after}
 
 
@@ -102,20 +101,34 @@ def _alike(first: tuple, second: tuple) -> bool:
 
 
 def _worth_showing(point: Point, portraits: list[Portrait]) -> list[dict[str, float]]:
-    """The bifurcation, the cycles that take part in it, and the nearest equilibria and tangent points."""
+    """The bifurcation with the cycles, equilibria and tangent points that take part in it."""
     names, centre = list(point.state), np.array([*point.state.values()])
     widths = np.max([[np.ptp(portrait.window[name]) for name in names] for portrait in portraits], axis=0)
+    widths = np.where(widths > 0, widths, 1.0)
 
-    def distance(state: dict[str, float]) -> float:
-        return float(np.linalg.norm(([*state.values()] - centre) / np.where(widths > 0, widths, 1.0)))
+    def marks(portrait: Portrait) -> list[tuple[str, Array]]:
+        """Each with its sort, and its offset from the bifurcation."""
+        sorts = [("pseudo" if item.kind == "pseudo" else "regular", item) for item in portrait.equilibria]
+        return [
+            (sort, ([*item.state.values()] - centre) / widths)
+            for sort, item in (*sorts, *((item.side, item) for item in portrait.tangencies))
+        ]
 
-    states = [point.state, *(ends for ends in (point.min, point.max) if ends)]
+    bystanders = [(sort, offset) for sort, offset in marks(portraits[1]) if np.abs(offset).max() > 1e-3]
+    offsets = [np.zeros(len(names))]
     for portrait in portraits:
-        marks = [item.state for item in portrait.equilibria] + [item.state for item in portrait.tangencies]
-        nearest = sorted(marks, key=distance)[:_NEIGHBOURS]
-        states += [state for state in nearest if distance(state) < 0.1 + 4 * distance(nearest[0]) < 1.5]
+        for sort, offset in marks(portrait):
+            others = [np.linalg.norm(offset - other) for kind, other in bystanders if kind == sort]
+            offsets += [offset] if np.linalg.norm(offset) < min([_FARTHEST, *others]) else []
+        tangent = [offset for sort, offset in marks(portrait) if sort in "+-"]
+        offsets += [
+            offset for offset in sorted(tangent, key=np.linalg.norm)[:1] if offset @ offset < _FARTHEST
+        ]
         for cycle in portrait.cycles:
-            low, high = (np.array([*ends.values()]) for ends in (cycle.min, cycle.max))
-            if point.max or np.all(np.abs(centre - (low + high) / 2) <= high - low + 1e-9 * widths):
-                states += [cycle.min, cycle.max]
-    return states
+            low, high = (([*ends.values()] - centre) / widths for ends in (cycle.min, cycle.max))
+            offsets += [low, high] if point.max or np.all(np.abs(low + high) / 2 <= high - low + 1e-9) else []
+    # A direction in which all of these lie level gets a share of the height of the others.
+    spans = np.ptp(offsets, axis=0)
+    level = np.where(spans < 0.02 * spans.max(), 0.4 * spans.max(), 0.0)
+    rows = centre + widths * np.array([*offsets, level, -level])
+    return [dict(zip(names, row, strict=True)) for row in rows.tolist()]

@@ -271,11 +271,9 @@ class Surveyor:
             for k, name in enumerate(self.system.names)
         }
         # Over a finite time, an exponent of zero is measured as a few over that time.
-        likely = (
-            "chaos"
-            if exponent * run.end > 20
-            else "a torus, a family of closed orbits or a very slow transient"
-        )
+        likely = "a torus, a family of closed orbits or a very slow transient"
+        if abs(exponent * run.end) > 20:
+            likely = "chaos" if exponent > 0 else f"a cycle of more than {_MOST_LAPS} turns"
         measured = (
             f": its largest Lyapunov exponent is {exponent:.3g}, which suggests {likely}"
             if np.isfinite(exponent)

@@ -48,6 +48,10 @@ class CycleBranch(CycleProblem):
         solved = self.periodic.solve(guess, normal[None])
         if isinstance(solved, End):
             return solved
+        if self.setting.laps % 2 == 0:  # a doubled cycle must not fall onto its parent, gone round twice
+            was, now = (Reading(self.periodic.orbit(u), self.setting).asymmetry for u in (guess, solved.u))
+            if now < 0.05 * was < math.inf:
+                return End.STALLED
         return Solution(solved.u, solved.tangents[0], solved.iterations / _USUAL_ITERATIONS)
 
     def inspect(self, solution: Solution) -> Node:

@@ -111,10 +111,7 @@ def window(system: System, shown: Sequence[dict[str, float]]) -> dict[str, tuple
         rows.append(system.expand(system.inputs(start)).tolist())
     points: Array = np.array(rows) if rows else np.clip(0.0, low, high)[None]
     least, most = points.min(axis=0), points.max(axis=0)
-    reach = np.where(
-        most - least > 1e-6 * np.abs(most),
-        _MARGIN * (most - least),
-        np.where(most == 0, sizes, 0.6 * np.abs(most)),
-    )
+    alone = np.where(np.abs(most) <= 1e-12 * sizes, sizes, 0.6 * np.abs(most))
+    reach = np.where(most - least > 1e-6 * alone, _MARGIN * (most - least), alone)
     least, most = np.maximum(least - reach, low), np.minimum(most + reach, high)
     return {name: (float(a), float(b)) for name, a, b in zip(names, least, most, strict=True)}

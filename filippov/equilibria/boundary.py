@@ -130,7 +130,7 @@ def _what_changes(class_: str | None, ways: float, *, pseudo: bool) -> str:
     if ways == 0:
         return f"{own} lies on the switching surface: it is regular on one side and virtual on the other."
     if ways < 0:
-        return f"{own} lies on the switching surface. It is regular on one side, and {other} takes its place on the other."
+        return f"{own} lies on the surface. It is regular on one side; on the other, {other} takes its place."
     return (
         f"{own} and {other} meet on the switching surface: both exist on one side, and neither on the other."
     )
