@@ -25,6 +25,8 @@ _MARKER_RADIUS = 3.5
 _PADDING = 1.0
 _COST_OF_A_CURVE = 25.0  # a label goes this much further to keep off a curve
 _COST_OF_A_TANGLE = 100.0  # and this much, so that no line to a label crosses another label
+_COST_OF_A_STRANGER = 40.0  # and this much, so that it does not seem to name another marker
+_NEIGHBOURLY = 4.0  # the gap within which a label seems to name a marker
 
 
 @dataclass
@@ -72,7 +74,9 @@ class Labels(Artist):
         frame = axes.bbox.extents
         curves, taken = _obstacles(axes, _MARKER_RADIUS * point)
         self.boxes = {}
-        placed = shapely.Polygon()  # the labels so far, and the lines to them
+        markers = taken
+        placed: list[Any] = []
+        leaders: list[Any] = []
         for label in sorted(self._labels, key=lambda label: label.rings is None):
             anchor, room = self._anchor(label)
             if anchor is None or (anchor < frame[:2] - point).any() or (anchor > frame[2:] + point).any():
@@ -89,17 +93,20 @@ class Labels(Artist):
             free &= ~_overlap(boxes, taken).any(1)
             if not free.any():
                 continue
-            on_a_curve = shapely.intersects(curves, shapely.box(*boxes.T))
-            tips = np.clip(anchor, boxes[:, :2], boxes[:, 2:])
-            leaders = shapely.linestrings(np.stack([np.broadcast_to(anchor, tips.shape), tips], axis=1))
-            tangled = shapely.intersects(placed, shapely.box(*boxes.T)) | shapely.crosses(leaders, placed)
-            costs = distances + _COST_OF_A_CURVE * on_a_curve + _COST_OF_A_TANGLE * tangled
+            shapes, tips = shapely.box(*boxes.T), np.clip(anchor, boxes[:, :2], boxes[:, 2:])
+            lines = shapely.linestrings(np.stack([np.broadcast_to(anchor, tips.shape), tips], axis=1))
+            tangled = shapely.intersects(shapely.MultiLineString(leaders), shapes)
+            tangled |= shapely.intersects(shapely.MultiPolygon(placed), lines)
+            costs = distances + _COST_OF_A_TANGLE * tangled
+            costs += _COST_OF_A_CURVE * shapely.intersects(curves, shapes)
+            costs += _COST_OF_A_STRANGER * _beside_others(boxes, anchor, markers, _NEIGHBOURLY * point)
             best = np.argmin(np.where(free, costs, np.inf))
-            placed = shapely.union_all([placed, shapely.box(*boxes[best]), leaders[best].buffer(point / 4)])
+            placed.append(shapes[best])
             taken = np.vstack([taken, boxes[best]])
             self.boxes[label.text.get_text()] = boxes[best]
             if distances[best] > _LEADER_FROM:
                 _draw_leader(renderer, anchor, tips[best])
+                leaders.append(lines[best])
             label.text.set_position(centres[best])
             label.text.draw(renderer)
 
@@ -156,6 +163,12 @@ def _candidates(anchor: Array, half: Array, point: float, inside: bool) -> tuple
 
 def _overlap(boxes: Array, others: Array) -> Any:
     return ((boxes[:, None, :2] < others[:, 2:]) & (boxes[:, None, 2:] > others[:, :2])).all(2)
+
+
+def _beside_others(boxes: Array, anchor: Array, markers: Array, gap: float) -> Any:
+    """Whether each box is next to a marker that is clear of its own place."""
+    clear = np.abs((markers[:, :2] + markers[:, 2:]) / 2 - anchor).max(1) > 2 * gap
+    return _overlap(boxes + gap * np.array([-1, -1, 1, 1]), markers[clear]).any(1)
 
 
 def _draw_leader(renderer: Any, start: Array, end: Array) -> None:

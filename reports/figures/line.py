@@ -218,6 +218,9 @@ def _draw_unresolved(axes: Axes, diagram: Diagram, state: str) -> None:
             sampled += [(x, y) for y in place.extrema[state]]
         elif np.isclose(x, ends, rtol=1e-9, atol=0).any():
             continue  # marked on its branch
+        elif on := [p for p in diagram.points if p.max and np.isclose(p.parameters[name], x, 1e-9, 0)]:
+            for level in _levels(on[0], state):
+                draw_unresolved(axes, x, level)
         elif place.state and state in place.state:
             draw_unresolved(axes, x, place.state[state])
         else:

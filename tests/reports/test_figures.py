@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import bifstudy as bs
-from continuation.records import Branch, End, Kind, Point, Range, Region, Unresolved
+from continuation.records import Branch, Cycle, End, Kind, Point, Range, Region, Sketch, Unresolved
+from reports.figures.arrows import Arrowhead
 from reports.figures.labels import Labels
+from reports.figures.legend import add_legend
 from reports.figures.style import as_pdf, new_figure
 from reports.pages.analysis import document_of
 
@@ -93,6 +95,94 @@ def test_a_narrow_region_gets_an_enlargement(width, names):
     plane = diagram(Range("p", 0, 1), Range("q", 0, 1), regions=regions)
     assert [block.name for block in document_of(plane, "").blocks if hasattr(block, "pdf")] == names
     assert set(Labels.of(drawn(plane)).boxes) == {"1", "2", "3"}
+
+
+def test_a_shade_follows_its_curve_on_a_logarithmic_axis():
+    below = Region(
+        parameters={"p": 50, "q": 0.1},
+        outline=((1, 0), (100, 0), (100, 1)),
+        equilibria=1,
+        stable_equilibria=1,
+    )
+    axes = drawn(diagram(Range("p", 1, 100), Range("q", 0, 1), regions=(below,)))
+    axes.set_xscale("log")
+    (shade,) = axes.patches
+    on_page = axes.transData.transform_path(shade.get_path())
+    # At p = 10 the edge is at q = 9/99. Drawn straight on the page, it would be at 1/2.
+    assert [on_page.contains_point(axes.transData.transform((10, q))) for q in (0.08, 0.1)] == [True, False]
+
+
+def cycles(ends=ENDS, **more):
+    p = np.arange(5.0)
+    columns = {"p": p, "x": p, "min(x)": -p, "max(x)": p, "period": p + 1, "stable": p < 9}
+    return diagram(Range("p", 0, 5), branches=(Branch(kind=Kind.CYCLE, ends=ends, columns=columns | more),))
+
+
+def test_the_figure_and_the_findings_say_where_a_cycle_slides():
+    result = cycles(sliding=np.array([False, True, True, True, False]))
+    assert list(line(drawn(result, y="period"), "the cycle slides").get_xdata()[:-1]) == [1, 2, 3]
+    assert "A cycle slides for $p$ from $1$ to $3$." in document_of(result, "").findings
+
+
+@pytest.mark.parametrize(("y", "places"), [("x", [[4, -4], [4, 4]]), ("period", [[4, 5]])])
+def test_a_branch_that_stalls_is_marked_in_every_view(y, places):
+    axes = drawn(cycles((End.RANGE, End.STALLED)), y=y)
+    assert [
+        each.get_xydata()[0].tolist() for each in axes.lines if each.get_label() == "not resolved"
+    ] == places
+
+
+def test_rounding_beside_the_range_is_printed_as_zero():
+    points = (point(Kind.FOLD, 3e-20, 1.0),)
+    assert diagram(Range("p", -1, 1), points=points).table().rows[0][2] == "$0$"
+    assert diagram(Range("p", 1e-30, 1, log=True), points=points).table().rows[0][2] == "$3e-20$"
+
+
+def test_the_legend_names_only_what_is_in_view():
+    axes = new_figure(3).subplots()
+    axes.plot([-1, 2], [0.5, 0.5], label="passes through")
+    axes.plot([0, 1], [5, 5], label="passes by")
+    axes.plot([-1, 2], [0.5, 0.5], "o", label="marks outside")
+    axes.plot([], [], label="stands for others")
+    axes.set(xlim=(0, 1), ylim=(0, 1))
+    add_legend(axes.figure)
+    assert [text.get_text() for text in axes.figure.legends[0].texts] == [
+        "passes through",
+        "stands for others",
+    ]
+
+
+def test_an_arrowhead_points_along_the_orbit_and_follows_the_limits():
+    axes, x = new_figure(3).subplots(), np.linspace(10, 0, 101)
+    head = axes.add_artist(Arrowhead(*axes.plot(x, 0 * x)))
+    axes.set_xlim(2, 3)
+    tip, *base = axes.transData.inverted().transform(head.corners(1.0))[:, 0]
+    assert 2 < tip < min(base) < 3
+    axes.set_xlim(20, 30)
+    assert head.corners(1.0) is None
+
+
+def test_sketches_of_a_forced_cycle_show_its_sliding_against_time():
+    t = np.linspace(0, 4, 5)
+    columns = {
+        "t": t,
+        "x": np.array([0, 1, 2, 1, 0.0]),
+        "v": np.array([1, 0, 0, -1, 1.0]),
+        "sliding": (t > 0) & (t < 3),
+    }
+    ends = {"x": 0.0, "v": 1.0}
+    cycle = Cycle(period=4, stable=True, multipliers=(), state=ends, min=ends, max=ends, columns=columns)
+    model = bs.Model({"x": "v", "v": "-p*sign(v)"}, {"p": 1}).to_record()
+    portrait = bs.Portrait(model=model, parameters={"p": 1}, cycles=(cycle,))
+    sketches = tuple(Sketch(when=when, portrait=portrait) for when in ("before", "at", "after"))
+    found = Point(kind=Kind.CROSSING_SLIDING, parameters={"p": 1}, state=ends, sketches=sketches)
+    result = bs.Diagram(model=model, parameters={"p": 1}, vary=(Range("p", 0, 2),), with_cycles=True)
+    for axes in result.plot_sketches(found, new_figure(2).subplots(1, 3)):
+        assert line(axes, "the cycle slides").get_xydata()[:-1].tolist() == [[1, 0], [2, 0]]
+    with pytest.raises(bs.InputError, match="needs 3 axes"):
+        result.plot_sketches(found, new_figure(2).subplots(1, 2))
+    with pytest.raises(bs.InputError, match="no sketches"):
+        result.plot_sketches(point(Kind.FOLD, 1, 1))
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import pytest
 
 import bifstudy as bs
 from continuation.model.parser import parse
-from reports.notation import LATEX, figures
+from reports.notation import LATEX, TYPST_IN_LINE, figures
 from reports.prose import spans
 
 MARKUP = '#panic("x") $a_$ *b* `c` <d> @e \\ "f" // %s {g} ] $x$'
@@ -31,6 +31,22 @@ MARKUP = '#panic("x") $a_$ *b* `c` <d> @e \\ "f" // %s {g} ] $x$'
 )
 def test_brackets_and_signs_keep_the_meaning(source, latex):
     assert LATEX.formula(parse(source)).replace(r"\left", "").replace(r"\right", "").replace(" ", "") == latex
+
+
+@pytest.mark.parametrize(
+    ("source", "typeset"),
+    [
+        ("a*b/(c*d)", "ab/(cd)"),
+        ("(a + b)/c", "(a+b)/c"),
+        ("a/b*c", "(a/b)c"),
+        ("a/(b/c)", "a/(b/c)"),
+        ("a - b/c", "a-b/c"),
+        ("(a/b)^c", "(a/b)^(c)"),
+        ("a/2e6", "a/(2×10^(6))"),
+    ],
+)
+def test_a_fraction_within_the_line_keeps_its_meaning(source, typeset):
+    assert TYPST_IN_LINE.formula(parse(source)).replace("\\", "").replace(" ", "") == typeset
 
 
 @pytest.mark.parametrize(

@@ -6,32 +6,23 @@ import bifstudy as bs
 
 
 @pytest.mark.slow
-def test_the_study_finds_the_known_values_and_the_known_errors(tmp_path):
-    (outcome,) = bs.run("sei-media", out=tmp_path)
-    assert (outcome.error, outcome.warnings) == (None, ())
-    study = bs.load_result(outcome.report.parent)
-
-    def claim(words):
-        return next(each for each in study.claims if words in each.statement)
-
-    assert claim("The folds begin").computed == pytest.approx(8.08e-5, rel=1e-8)
-    assert claim("The Hopf point at").computed == pytest.approx(5.520465893834, rel=1e-8)
-    assert claim("The slope").computed == pytest.approx(12377699.2566, rel=1e-3)
-    assert "40.4484 to 117.414" in claim("there are three").condition
-    expected = {
-        "At $m = m0$": "holds under a condition",
-        "there are three": "holds under a condition",
-        "The slope": "holds under a condition",
-        "Bogdanov": "fails",
-        "Fig. 3 shows": "fails",
-    }
-    for each in study.claims:
-        verdict = next((verdict for words, verdict in expected.items() if words in each.statement), "holds")
-        assert each.verdict == verdict, each.statement
-    diagrams = [each for each in study.analyses if isinstance(each, bs.Diagram)]
-    assert {point.kind for each in diagrams for point in each.points} == {
-        "branch-point",
-        "fold",
-        "hopf",
-        "cusp",
-    }
+def test_the_study_finds_the_known_values_and_the_known_errors(run):
+    done = run("sei-media")
+    assert done.claim("The folds begin").computed == pytest.approx(8.08e-5, rel=1e-8)
+    assert done.claim("The Hopf point at").computed == pytest.approx(5.520465893834, rel=1e-8)
+    assert done.claim("Its frequency").computed == pytest.approx(0.00522998698484, rel=1e-8)
+    assert float(done.claim("The slope").computed.strip("$")) == pytest.approx(12377699.2566, rel=1e-4)
+    assert "40.4484 to 117.414" in done.claim("there are three").condition
+    done.require_exceptions(
+        ("At $m = m0$", "holds under a condition"),
+        ("Bogdanov", "fails"),
+        ("there are three", "holds under a condition"),
+        ("Fig. 3 shows $I^*$", "fails"),
+        ("Fig. 3 shows media", "fails"),
+        ("The slope", "holds under a condition"),
+        ("The slope", "holds under a condition"),
+    )
+    assert done.kinds() == {"branch-point", "fold", "hopf", "cusp"}
+    (line,) = (each for each in done.analyses(bs.Diagram, m=1e-6) if each.with_cycles)
+    assert line.point("hopf").parameters["R0"] == pytest.approx(19.8955236185, rel=1e-8)
+    assert 1e-110 < line.branches_of("cycle")[0].columns["min(I)"].min() < 1e-109
