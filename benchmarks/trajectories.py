@@ -1,4 +1,4 @@
-"""Switching trajectories against scipy's `solve_ivp` with events, and the speed of sweeps.
+"""Switching trajectories against scipy's `solve_ivp` with events.
 
 Run it as `python benchmarks/trajectories.py`. Trajectories are timed in a warm process, as the least process
 time of several tries. Both sides use DOP853 at one tolerance, and each error is against a run at 1e-13.
@@ -16,10 +16,8 @@ from scipy.integrate import solve_ivp
 from continuation.arrays import Array
 from continuation.model.files import read_model
 from continuation.model.sizes import natural_sizes
-from continuation.model.system import System, forget_compiled
-from continuation.records import Range
+from continuation.model.system import System
 from filippov.flow import flow_of
-from filippov.sweep import sweep
 
 MODELS = Path(__file__).parents[1] / "tests" / "models"
 TOLERANCE = 1e-10
@@ -97,27 +95,6 @@ def compare(
     )
 
 
-def sweeps() -> None:
-    outbreak = read_model(MODELS / "media-rate-outbreak.toml")
-    plane = [Range("p1", 0, 1), Range("p2", 0, 2)]
-    sweep(outbreak, plane, 2)
-    forget_compiled()
-    seconds = least_time(partial(sweep, outbreak, plane, 60), 1)
-    print(f"media-rate, 60 by 60, in one process: {seconds:.1f} s; the target is 5 s")
-
-    model = read_model(MODELS / "relay3.toml").with_parameters(zeta=0.05).with_initial(x1=0.1, x2=0, x3=0)
-    clock = []
-    for jobs in (1, 2):
-        began = time.perf_counter()
-        sweep(model, [Range("omega", 5, 11), Range("rho", 0.5, 3)], 50, until=1000, jobs=jobs)
-        clock.append(time.perf_counter() - began)
-    print(
-        f"a long sweep, by the clock: {clock[0]:.0f} s with one job, {clock[1]:.0f} s with two: "
-        f"{clock[0] / clock[1]:.2f} times the speed; the target is 1.7 on two idle cores"
-    )
-
-
 if __name__ == "__main__":
     compare("relay3", {"zeta": 0.05, "omega": 10.3, "rho": 1}, relay, 0, [0.1, 0, 0], 200)
     compare("dry-friction", {"F": 0.8}, friction, 1, [0, 0.1], 1000)
-    sweeps()

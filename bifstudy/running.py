@@ -5,15 +5,18 @@ import os
 import runpy
 import shlex
 import sys
+import threading
 import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bifstudy.catalogue import bundled_studies, find_study, study_name
 from continuation.errors import InputError
 from reports.folder import require_writable
+
+_ONE_AT_A_TIME = threading.Lock()  # the threads of a worker share its folder, its output and matplotlib
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,13 @@ def run(
     *studies: str | os.PathLike[str],
     out: str | os.PathLike[str] | None = "results",
     jobs: int = 1,
+    scheduler: str | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> list[Outcome]:
-    """Run bundled studies by name, all of them by default, or scripts. Each gets a folder in `out`."""
+    """Run bundled studies by name, all of them by default, or scripts. Each gets a folder in `out`.
+
+    With a `scheduler`, the address of a Dask cluster, its workers compute and this process writes.
+    """
     scripts = list({path.resolve(): path for path in map(find_study, studies or bundled_studies())}.values())
     for name, count in Counter(map(_name, scripts)).items():
         if count > 1:
@@ -44,7 +51,12 @@ def run(
     done: dict[str, Outcome] = {}
     tell = progress or (lambda stage, share: None)
     tell(", ".join(map(_name, scripts)), 0.0)
-    for outcome in _outcomes(scripts, None if out is None else Path(out), min(jobs, len(scripts))):
+    folder, workers = None if out is None else Path(out), min(jobs, len(scripts))
+    for outcome in (
+        _outcomes(scripts, folder, workers)
+        if scheduler is None
+        else _from_cluster(scripts, folder, scheduler)
+    ):
         done[outcome.name] = outcome
         tell(", ".join(name for name in map(_name, scripts) if name not in done), len(done) / len(scripts))
     return [done[_name(script)] for script in scripts]
@@ -73,6 +85,45 @@ def _outcomes(scripts: list[Path], out: Path | None, jobs: int) -> Iterator[Outc
                 yield from Parallel(n_jobs=2)([delayed(_run_one)(script, out, Path.cwd())])
             except BrokenProcessPool:
                 yield Outcome(name, error=f"{script}: its process died, perhaps for lack of memory")
+
+
+def _from_cluster(scripts: list[Path], out: Path | None, scheduler: str) -> Iterator[Outcome]:
+    from joblib import Parallel, delayed
+
+    from filippov.sweep.cluster import cluster
+
+    waiting = {_name(script): script for script in scripts}
+    bundled = bundled_studies().values()
+    tasks = [delayed(_run_remote)(_name(x) if x in bundled else x, Path.cwd()) for x in scripts]
+    with cluster(scheduler) as losses:
+        try:
+            for outcome in Parallel(-1, return_as="generator_unordered", batch_size=1)(tasks):
+                del waiting[outcome.name]
+                yield outcome if out is None else _written(outcome, out)
+        except losses as error:
+            for name, script in waiting.items():
+                yield Outcome(name, error=f"{script}: the cluster did not finish it ({type(error).__name__})")
+
+
+def _run_remote(study: str | Path, directory: Path) -> Outcome:
+    """A bundled study comes by name, since each machine has its own copy. A script must be shared."""
+    with _ONE_AT_A_TIME:
+        if isinstance(study, str):
+            return _run_one(bundled_studies()[study], None, Path.cwd())
+        if not (directory / study).is_file():
+            return Outcome(study.stem, error=f"{directory / study}: the cluster's workers have no such file")
+        return _run_one(study, None, directory)
+
+
+def _written(outcome: Outcome, out: Path) -> Outcome:
+    from bifstudy.saved import study_from
+
+    if outcome.json is None:
+        return outcome
+    try:
+        return replace(outcome, report=study_from(outcome.json).save(out / outcome.name), json=None)
+    except InputError as error:
+        return Outcome(outcome.name, error=str(error))
 
 
 def _run_one(script: Path, out: Path | None, directory: Path) -> Outcome:

@@ -32,6 +32,9 @@ class Study(Document):
         return write_study(self, Path(folder))
 
 
+_KINDS = (Diagram, Portrait, Trajectory, Sweep, Summary, Study)
+
+
 def load_result(path: str | os.PathLike[str]) -> Analysis | Study:
     """What `save` or a command wrote. `path` is a `results.json` or its folder."""
     file = results_file(path)
@@ -39,7 +42,11 @@ def load_result(path: str | os.PathLike[str]) -> Analysis | Study:
         text = file.read_bytes()
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}") from None
-    return from_json(text, [Diagram, Portrait, Trajectory, Sweep, Summary, Study], str(file))
+    return from_json(text, _KINDS, str(file))
+
+
+def study_from(text: str) -> Study:
+    return from_json(text, _KINDS, "a study's record")
 
 
 def results_file(path: str | os.PathLike[str]) -> Path:

@@ -16,6 +16,7 @@ from bifstudy.cli.options import (
     ModelName,
     NoCycles,
     Out,
+    Scheduler,
     Settings,
     SolveFor,
     Start,
@@ -46,12 +47,14 @@ def run(
     out: Out = _OUT,
     json: Json = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run bundled studies, all by default, or your own scripts."""
     several = len(studies or bundled_studies()) > 1
     workers = _workers(jobs if several or jobs is not None else 1, cores())
     with progress_display() as progress:
-        outcomes = bs.run(*studies or (), out=None if json else out, jobs=workers, progress=progress)
+        folder = None if json else out
+        outcomes = bs.run(*studies or (), out=folder, jobs=workers, scheduler=scheduler, progress=progress)
     for each in outcomes:
         if each.error is not None:
             complain("error", each.error)
@@ -129,9 +132,7 @@ def sweep(
         str | None, Option(metavar="T", help="Stop each orbit here, not when it settles.")
     ] = None,
     starts: Annotated[int, Option(metavar="N", help="Starts at each point, to find every attractor.")] = 1,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Send the work to a Dask cluster.")
-    ] = None,
+    scheduler: Scheduler = None,
     start: Start = None,
     settings: Settings = None,
     solve_for: SolveFor = None,
@@ -153,7 +154,7 @@ def sweep(
             until=until,
             start=pairs(start, "--from"),
             starts=starts,
-            jobs=_workers(jobs, 1),
+            jobs=_workers(jobs, cores()),
             scheduler=scheduler,
             checkpoint=checkpoint,
             progress=progress,

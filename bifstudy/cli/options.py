@@ -25,6 +25,9 @@ NoCycles = Annotated[bool, Option("--no-cycles", help="Stop at equilibria.")]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="Each result gets a folder in here.")]
 Json = Annotated[bool, Option("--json", help="Print the result record; draw and write nothing.")]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Parallel workers; the result is the same.")]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Send the work to a Dask cluster.")
+]
 
 _LONGEST_FOLDER_NAME = 90  # bytes
 

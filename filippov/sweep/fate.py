@@ -111,6 +111,7 @@ class _Orbit:
     def add(self, run: Run, *, late: bool, keep: bool) -> None:
         """With `keep`, the late windows add up to the long run. Otherwise the last one stands for it."""
         self._extrema = self._turns(run.times, run.steps)
+        self._pending = self._turns.pending
         self._raise_peaks(self._extrema)
         low, high = self._extent(run, float(run.times[0]))
         self._amplitude = high - low
@@ -120,7 +121,7 @@ class _Orbit:
         self.low, self.high, self._late = low, high, late
 
     def peaks(self, run: Run) -> tuple[Array, Array]:
-        self._raise_peaks(self._turns.pending)
+        self._raise_peaks(self._pending)
         higher = run.final > self._peak + _NOISE * np.abs(self._peak)
         return np.maximum(self._greatest, self._peak), np.where(higher, run.end, self._peak_time)
 
@@ -136,14 +137,12 @@ class _Orbit:
                 self._peak[k], self._peak_time[k] = value, time
 
     def _extent(self, run: Run, since: float) -> tuple[Array, Array]:
-        states = run.states[run.times >= since]
+        states = run.states[run.times.searchsorted(since) :]
         low, high = states.min(axis=0), states.max(axis=0)
-        for extrema in (self._extrema, self._turns.pending):
-            recent = extrema.times >= since
-            if not recent.any():
-                continue
-            np.minimum.at(low, extrema.of[recent], extrema.values[recent])
-            np.maximum.at(high, extrema.of[recent], extrema.values[recent])
+        for extrema in (self._extrema, self._pending):
+            if len(of := extrema.of[recent := extrema.times >= since]):
+                np.minimum.at(low, of, values := extrema.values[recent])
+                np.maximum.at(high, of, values)
         return low, high
 
     def settled(self, run: Run) -> tuple[Behaviour, float | None, Array, Array] | None:
@@ -166,6 +165,8 @@ class _Orbit:
             return Behaviour.EQUILIBRIUM, None, run.final, run.final
 
         times = self._section(run, int(np.argmax(self._amplitude / negligible.clip(1e-300))))
+        if len(times) < 3:
+            return None
         states = run.at(times)
         allowed = _REPEATS * self._amplitude + noise + np.where(moving, 0.0, negligible)
         misfits: dict[int, float] = {}

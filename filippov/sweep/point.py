@@ -1,6 +1,7 @@
 """The work at one grid point. Its result is plain data, the same in any process."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ from continuation.arrays import Array
 from continuation.errors import InputError
 from continuation.flow import Flow
 from continuation.model.definition import Model
+from continuation.model.reproduction.disease_free import needed
 from continuation.model.sizes import Sizes, natural_sizes
 from continuation.model.system import System
 from continuation.records import Range
@@ -66,10 +68,15 @@ class Worker:
         # With several starts and none in full, all are scattered.
         self._has_start = task.starts == 1 or len({*task.start, *task.model.initial}) >= self.system.size
         self._reduced = System(task.model.with_initial(**task.start)) if task.starts > 1 else None
+        model, self._start = task.model, np.empty(0)
+        used = needed([*model.initial.values(), *itertools.chain(*model.bounds.values())], model.define)[1]
+        self._start_moves = any(span.name in used for span in task.vary)
 
     def starts(self, point: int, system: System, sizes: Sizes) -> list[Array]:
         task = self.task
-        states = [start_state(system, task.start)] if self._has_start else []
+        if self._has_start and (self._start_moves or not len(self._start)):
+            self._start = start_state(system, task.start)
+        states = [self._start] if self._has_start else []
         if self._reduced is not None:
             reduced = self._reduced.at(task.parameters(point))
             scattered = scattered_states(reduced, sizes, task.starts - len(states))

@@ -1,14 +1,14 @@
 """Spreading grid points over processes, or over a Dask cluster, through joblib."""
 
-import contextlib
 import functools
 import pickle
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import BrokenExecutor
 
 from continuation.errors import InputError
+from filippov.sweep.cluster import cluster
 from filippov.sweep.point import Row, Task, Worker
 
 # Starting processes takes about a second, so a sweep with less than this still to do goes on alone.
@@ -16,13 +16,12 @@ WORTH_SPREADING = 2.0  # seconds
 _TRIAL = 0.1  # seconds of work from which the rest is estimated
 _BATCHES, _LARGEST_BATCH = 200, 64
 _MOST_FAILURES = 3  # in a row, with no point done between them
-_CONNECT_SECONDS = 10
 
 
 def rows_of(task: Task, points: Sequence[int], jobs: int, scheduler: str | None) -> Iterator[list[Row]]:
     """The rows of these points, a few at a time and in any order."""
     if scheduler is not None:
-        with _cluster(scheduler) as losses:
+        with cluster(scheduler) as losses:
             yield from _spread(task, points, -1, losses)
         return
     # The first point also compiles the kernels, so that workers find them in the cache.
@@ -75,24 +74,3 @@ def _batch(packed: bytes, points: list[int]) -> list[Row]:
 def _worker(packed: bytes, thread: int) -> Worker:
     """Threads have a worker each, and share the process's machine code of the model."""
     return Worker(pickle.loads(packed))
-
-
-@contextlib.contextmanager
-def _cluster(address: str) -> Iterator[tuple[type[BaseException], ...]]:
-    from joblib import parallel_config
-
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "bifstudy[cluster]"') from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"--scheduler {address}: no Dask scheduler answers there: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"--scheduler {address}: the cluster has no workers") from None
-        with parallel_config(backend="dask", client=client):
-            yield KilledWorker, CancelledError, OSError, ImportError, RuntimeError

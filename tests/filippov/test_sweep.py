@@ -1,6 +1,7 @@
 import math
 import os
 import signal
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -130,6 +131,22 @@ def test_an_interrupted_sweep_resumes_without_doing_a_point_twice(tmp_path, monk
     monkeypatch.setattr(point, "follow", lambda *given: followed.append(1) or fate.follow(*given))
     assert to_json(sweep(SIR, PLANE, 4, checkpoint=path)) == to_json(whole)
     assert len(followed) == 8
+
+
+def test_memory_does_not_grow_with_the_length_of_the_orbits(monkeypatch):
+    monkeypatch.setattr(fate, "_MOST_WINDOW_STEPS", 1000)
+    peaks = []
+    for until in (1, 2e3, 2e4):
+        tracemalloc.start()
+        sweep(HOPF, [Range("mu", 0.5, 1)], 2, until=until)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 1.2 * peaks[1]
+
+
+def test_a_start_that_depends_on_the_varied_parameter_follows_it():
+    model = Model({"x": "-x"}, {"a": 1}, define={"twice": "2*a"}, initial={"x": "twice"})
+    assert sweep(model, [Range("a", 1, 3)], 3).columns["peak(x)"].tolist() == [2, 4, 6]
 
 
 def test_a_file_that_is_no_checkpoint_is_left_alone(tmp_path):
