@@ -6,7 +6,7 @@ rounding error.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Self
@@ -166,7 +166,9 @@ class CycleBranch(CycleProblem):
             problem = CycleBranch(
                 replace(self.setting, laps=laps, doublings=self.setting.doublings + 1), twice
             )
-            if start := next(problem.departures(twice.vector(self.axes), tangent), None):
+            # In a cascade the next doubling may be nearer than the usual first step.
+            nodes = problem.departures(twice.vector(self.axes), tangent, lambda n: n.tests[_MINUS_ONE] > 0)
+            if start := next(nodes, None):
                 start.outward = True
                 yield start
             else:
@@ -182,7 +184,7 @@ class CycleBranch(CycleProblem):
         found.starts = lambda: self.departures(crossing.node.u, chord)
         return found
 
-    def departures(self, u: Array, tangent: Array) -> Iterator[Node]:
+    def departures(self, u: Array, tangent: Array, fits: Callable[[Node], bool] = bool) -> Iterator[Node]:
         """Nodes of the other branch through a singular point of the branch that has this tangent."""
         weights = self.weights(u)
         null = self.periodic.null_vector(u, (tangent * weights**2)[None])
@@ -190,9 +192,9 @@ class CycleBranch(CycleProblem):
             return
         null /= np.linalg.norm(null * weights)
         for sign in (1, -1):
-            for length in DEPARTURE * np.array([1, 0.25, 4, 0.05]):
+            for length in DEPARTURE * np.array([1, 0.25, 0.05, 4, 0.01]):
                 node = self.along(u + sign * length * null, sign * null)
-                if node and self.if_valid(node):
+                if node and self.if_valid(node) and fits(node):
                     yield self.adapt(node) or node
                     break
 

@@ -28,13 +28,15 @@ class Cell:
         return [np.array(ring.coords) for ring in (simple.exterior, *simple.interiors)]
 
 
-def cells(polylines: list[Array], samples: int) -> list[Cell]:
-    """The cells, from left to right, each with up to `samples` points that lie far apart."""
+def cells(polylines: list[Array], meetings: Array, samples: int) -> list[Cell]:
+    """The cells, from left to right, each with up to `samples` points that lie far apart.
+
+    Curves are tied together at the rows of `meetings`, where they may touch without crossing.
+    """
     lines = [shapely.LineString(_on_square(rows)) for rows in polylines if len(rows) > 1]
     lines.append(shapely.box(0, 0, 1, 1).exterior)
-    polygons = shapely.get_parts(
-        shapely.polygonize(shapely.get_parts(shapely.union_all(lines + _ties(lines))))
-    )
+    ties = _ties(lines) + [arm for place in meetings for arm in _knot(place)]
+    polygons = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.union_all(lines + ties))))
     square = shapely.box(0, 0, 1, 1)
     inside = [
         polygon
@@ -63,8 +65,12 @@ def _ties(lines: list[shapely.LineString]) -> list[shapely.LineString]:
             for k in (k for k in others if distances[k] <= distances[others[0]] + THINNEST):
                 start, foot = np.array(shapely.shortest_line(end, lines[k]).coords)
                 ties.append(shapely.LineString([start, foot]))
-                ties += [shapely.LineString([foot - arm, foot, foot + arm]) for arm in _KNOT * np.eye(2)]
+                ties += _knot(foot)
     return ties
+
+
+def _knot(place: Array) -> list[shapely.LineString]:
+    return [shapely.LineString([place - arm, place, place + arm]) for arm in _KNOT * np.eye(2)]
 
 
 def _samples(polygon: shapely.Polygon, count: int) -> Array:

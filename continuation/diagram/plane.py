@@ -51,7 +51,11 @@ class Plane:
             report("Following curves", 0.7 * done / len(lines))
             self._cross(varied, value)
         for round_ in range(_ROUNDS + 1):
-            self._cells = cells([self._polyline(curve) for curve in self.findings.curves], _SAMPLES)
+            polylines = [self._polyline(curve) for curve in self.findings.curves]
+            meetings = np.array([found.node.parameters for found in self.findings.bifurcations]).reshape(
+                -1, 2
+            )
+            self._cells = cells(polylines, self._shares(meetings), _SAMPLES)
             doubts = []
             for done, cell in enumerate(self._cells):
                 report("Checking each region", 0.7 + 0.3 * done / len(self._cells))
@@ -146,7 +150,9 @@ class Plane:
             [np.array([[tip.parameters[axis.name] for axis in self.vary]])] if tip else []
             for tip in self.findings.tips(curve)
         )
-        values = np.concatenate(first + rows + last)
+        return self._shares(np.concatenate(first + rows + last))
+
+    def _shares(self, values: Array) -> Array:
         return np.column_stack([axes.to_share(axis, values[:, k]) for k, axis in enumerate(self.vary)])
 
     def _values(self, shares: Array) -> list[tuple[float, float]]:

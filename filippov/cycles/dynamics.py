@@ -12,8 +12,7 @@ from continuation.flow import Flow, Run
 from continuation.model.sizes import Sizes
 from continuation.model.system import System
 from continuation.records import Kind
-from filippov.cycles.legs import Leg, SwitchingItinerary
-from filippov.cycles.rewriting import WHOLE_SLIDE_PULL
+from filippov.cycles.legs import Leg, SwitchingItinerary, pull_for
 from filippov.equilibria.pseudo import PseudoHopf
 from filippov.equilibria.steady import InPiece, Sliding, Tangent, surface_function
 from filippov.flow.flow import SwitchingFlow
@@ -57,7 +56,7 @@ class SwitchingDynamics(Dynamics):
         assert isinstance(run, SwitchingRun)
         # The window is moved a little, since forcing often switches exactly at the start of its period.
         period, steps = end - start, np.flatnonzero(np.diff(run.times) > 1e-12 * (end - start))
-        modes, times = run.marks[steps, 0], run.times[steps]
+        modes, times, pull = run.marks[steps, 0], run.times[steps], pull_for(period)
         changes = (
             np.flatnonzero(
                 (modes[1:] != modes[:-1])
@@ -68,7 +67,6 @@ class SwitchingDynamics(Dynamics):
         )
         if not len(changes):
             motion = run.motions[modes[max(np.searchsorted(times, start + period / 2) - 1, 0)]]
-            pull = float(f"{WHOLE_SLIDE_PULL / period:.1g}")
             return SwitchingItinerary(self.pieces, [Leg(motion.signs, motion.sliding)], pull), np.array(
                 [start, end]
             )
@@ -89,7 +87,9 @@ class SwitchingDynamics(Dynamics):
             leaves = following.signs[surface] if surface == motion.sliding else 0
             signs = motion.signs if motion.sliding is None else flipped(motion.signs, motion.sliding, 1)
             legs.append(Leg(signs, motion.sliding, surface, leaves))
-        return SwitchingItinerary(self.pieces, legs), np.append(times[changes], times[changes[0]] + period)
+        return SwitchingItinerary(self.pieces, legs, pull), np.append(
+            times[changes], times[changes[0]] + period
+        )
 
     def frozen_roots(self, system: System, search: Search) -> Array:
         steadies = [
@@ -104,7 +104,7 @@ class SwitchingDynamics(Dynamics):
         return np.array(true).reshape(-1, system.size)
 
     def itinerary_at(self, system: System, state: Array) -> Itinerary:
-        return SwitchingItinerary(self.pieces, [Leg(self.pieces.signs_at(system.inputs(state)))])
+        return SwitchingItinerary(self.pieces, [Leg(self.pieces.signs_at(system.inputs(state)))], 0.0)
 
     def births(self, findings: Findings, found: Bifurcation) -> list[Node]:
         if not isinstance(found, PseudoHopf) or found.smooth is None:

@@ -10,6 +10,7 @@ length,
 which stays regular there, and every sliding bifurcation is a simple zero along a regular branch.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,12 +40,21 @@ class Leg:
         return (self.signs, self.sliding) == (other.signs, other.sliding)
 
 
+def pull_for(period: float) -> float:
+    """A rate at which H has decayed within a period. It is rounded, since each value is compiled."""
+    return 3 * 10.0 ** round(math.log10(10 / period))
+
+
 class SwitchingItinerary(Itinerary):
-    def __init__(self, pieces: Pieces, legs: Sequence[Leg], pull: float = 0.0) -> None:
-        """`pull` is the rate of `attracting_field`, for a cycle that slides all the way."""
+    def __init__(self, pieces: Pieces, legs: Sequence[Leg], pull: float) -> None:
+        """`pull` is the rate of `attracting_field`, for a cycle that slides all or nearly all the way."""
         self.pieces, self.anatomy, self.legs, self.pull = pieces, pieces.anatomy, tuple(legs), pull
         self.sliding = tuple(leg.sliding is not None for leg in legs)
         self.anchored = legs[0].surface is not None
+        # Where every flight leaves at a tangent point and returns, all flights may shrink to nothing.
+        hops = all(leg.exit or before.exit for before, leg in zip([legs[-1], *legs], legs, strict=False))
+        spatial = pieces.system.size + pieces.system.forced > 2
+        self._pulled = not self.anchored or (hops and spatial and len({leg.surface for leg in legs}) == 1)
 
     def _formula(self, name: Hashable, expressions: list, leg: Leg) -> Formula:
         return Formula.of(self.pieces.system, name, expressions, np.array(leg.signs, dtype=float))
@@ -55,7 +65,7 @@ class SwitchingItinerary(Itinerary):
         for leg in self.legs:
             if leg.sliding is None:
                 formulas.append(self._formula("field", self.anatomy.form.field, leg))
-            elif self.anchored:
+            elif not self._pulled:
                 formulas.append(
                     self._formula(("sliding", leg.sliding), self.anatomy.sliding_field(leg.sliding), leg)
                 )
@@ -82,8 +92,9 @@ class SwitchingItinerary(Itinerary):
             leg.sliding is None and before.surface == leg.surface and (share < _SHORT or not before.exit)
             for before, leg, share in zip(self.legs[-1:] + self.legs[:-1], self.legs, shares, strict=True)
         ]
-        if all(back or leg.exit for back, leg in zip(returning, self.legs, strict=True)):
-            # One condition must still say where the surface is. The longest leg can best afford it.
+        held = self._pulled and shares[list(self.sliding)].sum() > 0.5
+        if not held and all(back or leg.exit for back, leg in zip(returning, self.legs, strict=True)):
+            # Without the pull, one condition must say where the surface is. The longest leg can afford it.
             returning[int(np.argmax(np.where(returning, shares, -1)))] = False
         conditions = []
         for index, (leg, part) in enumerate(zip(self.legs, mesh.slices, strict=True)):
@@ -141,8 +152,10 @@ class SwitchingItinerary(Itinerary):
         return rewritten(self, orbit, tests)
 
     def doubled(self) -> Self:
-        return type(self)(self.pieces, self.legs * 2) if self.anchored else self
+        return type(self)(self.pieces, self.legs * 2, self.pull) if self.anchored else self
 
     def halved(self) -> Self | None:
         half = self.legs[: len(self) // 2]
-        return self if not self.anchored else type(self)(self.pieces, half) if half * 2 == self.legs else None
+        if not self.anchored:
+            return self
+        return type(self)(self.pieces, half, self.pull) if half * 2 == self.legs else None

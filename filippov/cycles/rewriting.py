@@ -18,15 +18,12 @@ import numpy as np
 from continuation.cycles.itinerary import Change
 from continuation.cycles.orbit import Mesh, Orbit, edges_between
 from continuation.records import Kind
-from filippov.cycles.legs import Leg, SwitchingItinerary
+from filippov.cycles.legs import Leg, SwitchingItinerary, pull_for
 from filippov.cycles.validity import Test, Watch, tests_of
 from filippov.equilibria.steady import surface_function
 from filippov.pieces import flipped
 
 _NO_LENGTH = 1e-5  # of the period
-WHOLE_SLIDE_PULL = (
-    30.0  # over the period: the rate of the attracting field for a cycle that slides all the way
-)
 
 _NOTES = {
     Kind.GRAZING_SLIDING: (
@@ -156,7 +153,7 @@ def _recut(itinerary: SwitchingItinerary, orbit: Orbit, timed: list[_Timed]) -> 
         legs, times = lasts, np.array([*(timed[k].start for k in starts), timed[starts[0]].start + period])
     else:
         legs, times = [replace(timed[0].leg, surface=None, exit=0)], np.array([0.0, period])
-    changed = SwitchingItinerary(itinerary.pieces, legs, float(f"{WHOLE_SLIDE_PULL / period:.1g}"))
+    changed = SwitchingItinerary(itinerary.pieces, legs, pull_for(period))
     origin = 0.0 if forced else times[0]
     mesh = Mesh(changed, edges_between(times, orbit.point_times[:, 0]), orbit.mesh.logs)
     new_legs = tuple(index for index, k in enumerate(starts) if timed[k].new)

@@ -1,0 +1,32 @@
+"""A sample of the generated models, with one for each kind of bifurcation. Their answers are exact."""
+
+import pytest
+
+from benchmarks.generated.catalogue import FAMILIES, trial_of
+from benchmarks.generated.trial import Answer, score
+
+# One round of the families, and seeds that each stand for a kind of fault: tangent curves that must part
+# regions, a state that only seems to stay positive, a flight that shrinks to nothing.
+SEEDS = [*range(len(FAMILIES)), 50, 107]
+QUICK = {"fold", "pitchfork", "isola", "cusp", "polynomial", "compartments"}
+
+
+def named(seed):
+    family = FAMILIES[seed % len(FAMILIES)]
+    return pytest.param(seed, id=f"{family}-{seed}", marks=() if family in QUICK else pytest.mark.slow)
+
+
+@pytest.mark.parametrize("seed", [named(seed) for seed in SEEDS])
+def test_every_point_is_found_and_none_is_invented(seed):
+    trial = trial_of(seed)
+    result = score(trial, trial.diagram())
+    assert not result.faults
+    assert bool(result.warnings) == (trial.name == "torus")  # its attractor is no cycle, and must be told
+
+
+def test_a_displaced_answer_counts_as_missed_and_its_point_as_invented():
+    trial = trial_of(FAMILIES.index("fold"))
+    (low, high), (value,) = trial.vary["p"], trial.answers[0].at
+    trial.answers[0] = Answer("fold", (value + 1e-5 * (high - low),))
+    result = score(trial, trial.diagram())
+    assert (result.found, len(result.missed), len(result.invented)) == (0, 1, 1)
