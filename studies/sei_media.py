@@ -24,7 +24,7 @@ def study(report: bs.Report) -> None:
     report.text(
         "This is the paper's model (2.1) with its Table I; time is in days. Reports of cases lower "
         "transmission by the factor $exp(-m*I)$. Wherever $R0$ is varied below, $mu$ moves to give it. "
-        "Equations, tables and figures that are said to be the paper's keep its numbers."
+        "“Fig.”, Tables I and II and numbers in brackets refer to the paper."
     )
     m0 = the_plane(report, model)
     three_equilibria(report, model.with_parameters(m=2 * m0))
@@ -63,7 +63,7 @@ def the_plane(report: bs.Report, model: bs.Model) -> float:
     m0 = cusp["m"]
 
     report.section("The plane of $R0$ and $m$")
-    whole, low = report.axes(1, 2, height=2.9, width_ratios=(3, 2))
+    whole, low = report.axes(1, 2, height=2.5, width_ratios=(3, 2))
     plane.plot(whole).axhline(m0, color="0.4", linewidth=0.8, linestyle=":", label="$m = m_0$")
     plane.plot(low).set(ylim=(0, 1.5e-5), xlim=(2, 200), title="small $m$, enlarged")
     report.figure(
@@ -74,15 +74,30 @@ def the_plane(report: bs.Report, model: bs.Model) -> float:
     )
     report.table(plane.regions, "The regions. Each count includes the origin and the disease-free state.")
 
-    samples = ((0.8, m0 / 2), (10, m0 / 2), (20.5, MEDIA[1]), (BISTABLE_R0, 2 * m0))
-    panels = report.axes(2, 2, height=4.7)
-    for axes, (r0, m) in zip(panels.flat, samples, strict=True):
+    # For each region: R0, m, and the greatest S and I that are shown.
+    samples = (
+        (0.8, m0 / 2, K, 3e4),
+        (10, m0 / 2, K, 6e4),
+        (20.5, MEDIA[1], 7e5, 9e4),
+        (BISTABLE_R0, 2 * m0, K, 3e4),
+    )
+    panels = report.axes(2, 2, height=4.0)
+    for axes, (r0, m, most, top) in zip(panels.flat, samples, strict=True):
         number = next(
             k for k, each in enumerate(plane.regions, 1) if Path(each.outline).contains_point((r0, m))
         )
-        bs.portrait(at(model, r0, m=m)).plot(axes, x="S", y="I")
+        case = at(model, r0, m=m)
+        bs.portrait(case).plot(axes, x="S", y="I", paths=False)
+        for S, I in ((0.15, 0.9), (0.4, 0.08), (0.7, 0.9), (0.95, 0.05))[: 2 if most < K else 4]:
+            orbit = bs.simulate(case, 8000, start={"S": S * most, "E": I * top * gamma / c, "I": I * top})
+            orbit.plot(axes, x="S", y="I", events=False, color="0.45", linewidth=0.6, label="orbit")
+        axes.set(xlim=(-0.02 * most, 1.02 * most), ylim=(-0.03 * top, top))
         axes.set_title(f"region {number}: $R_0 = {r0:g}$, {media(m)}")
-    report.figure(panels, "A phase portrait for each region, projected on the plane of $S$ and $I$.")
+    report.figure(
+        panels,
+        "A phase portrait for each region, projected on the plane of $S$ and $I$: the disease dies out, "
+        "becomes endemic, oscillates, or has two endemic levels. Infection adjusts far faster than $S$.",
+    )
 
     threshold = against_r0(model, 3).point("branch-point")
     report.claim(
@@ -132,7 +147,7 @@ def three_equilibria(report: bs.Report, model: bs.Model) -> None:
         "$g = K*(1 - mu*I*exp(-m*I)/b)$ and $h = K*exp(m*I)/R0$. "
         f"In this section $m = 2*m0 = {m:.4g}$."
     )
-    panels, infected = report.axes(1, 3, height=2.4, sharey=True), np.linspace(0, 3e4, 400)
+    panels, infected = report.axes(1, 3, height=2.0, sharey=True), np.linspace(0, 3e4, 400)
     below, inside, above = (endemic(at(model, r0)) for r0 in (0.6 * low, BISTABLE_R0, 1.2 * high))
     tangent = [second.state, *(e.state for e in endemic(at(model, high * (1 + 1e-9))))]
     crossings = {0.6 * low: [e.state for e in below], high: tangent, BISTABLE_R0: [e.state for e in inside]}
@@ -145,7 +160,7 @@ def three_equilibria(report: bs.Report, model: bs.Model) -> None:
     panels[0].set_ylabel("$S$")
     report.figure(panels, "The paper's Fig. 1: one crossing, two of which one is a tangency, and three.")
 
-    left, right = report.axes(1, 2, height=2.9)
+    left, right = report.axes(1, 2, height=2.3)
     line.plot(left).set(xscale="linear", xlim=(0.5, 200))
     drift = slow_passage(model, 0.5 * low, 1.3 * high)
     left.plot(*drift, color="#D55E00", linewidth=0.8, label="simulation: $R_0$ rises slowly, then falls")
@@ -159,8 +174,8 @@ def three_equilibria(report: bs.Report, model: bs.Model) -> None:
     report.finding(
         f"Strong media, $m > m0 = {m / 2:.4g}$, are necessary for three endemic equilibria, but not "
         "sufficient as the paper states: $R0$ must also lie between two folds. At $m = 2*m0$ that is "
-        f"${low:.5g} < R0 < {high:.5g}$. At $R0 = {BISTABLE_R0:g}$, {sum(each.stable for each in inside)} of "
-        "them are stable, so the level of infection depends on its history."
+        f"${low:.5g} < R0 < {high:.5g}$. At $R0 = {BISTABLE_R0:g}$ there are "
+        f"{sum(each.stable for each in inside)} stable ones, so the level of infection depends on its history."
     )
     report.claim(
         "For $m > m0$ there are three endemic equilibria (Proposition 4.1).",
@@ -190,10 +205,10 @@ def damped_outbreaks(report: bs.Report, model: bs.Model) -> None:
     report.section("Damped outbreaks at the paper's parameters")
     start = ", ".join(f"${name} = {value:g}$" for name, value in model.to_record()["initial"].items())
     report.text(f"The paper gives no initial state. These orbits start from {start}.")
-    rows, states, gaps, damping = [], {}, {}, {}
+    rows, states, gaps, damping, second = [], {}, {}, {}, {}
     for number, gamma, until, r0 in ((2, REMOVAL[0], 12000, 1.188), (3, REMOVAL[1], 10000, 2.97)):
         cases = [model.with_parameters(gamma=gamma, m=m) for m in MEDIA]
-        panels = report.axes(1, 2, height=2.5)
+        panels = report.axes(1, 2, height=2.2)
         for k, (m, case) in enumerate(zip(MEDIA, cases, strict=True)):
             orbit, (focus,) = bs.simulate(case, until), endemic(case)
             for axes, state in zip(panels, "SI", strict=True):
@@ -202,19 +217,28 @@ def damped_outbreaks(report: bs.Report, model: bs.Model) -> None:
             states[gamma, m], leading = focus.state, focus.eigenvalues[0]
             gaps[gamma, m] = 2 * np.pi / abs(leading.imag) if leading.imag else np.inf
             damping[gamma, m] = -leading.real
-            gap = round(gaps[gamma, m]) if leading.imag else "none: a node"
-            rows.append((gamma, m, *map(round, focus.state.values()), gap, round(1 / -leading.real)))
+            gap = round(gaps[gamma, m]) if leading.imag else "a node"
+            peaks = [event.time for event in orbit.events if (event.kind, event.of) == ("maximum", "I")]
+            # A start that is not on the growing mode makes a ripple within days, which is no outbreak.
+            peaks = [time for time in peaks if time > 5 / gamma]
+            second[gamma, m] = round(peaks[1] - peaks[0]) if leading.imag else np.inf
+            first_gap = second[gamma, m] if leading.imag else "none"
+            rows.append(
+                (gamma, m, *map(round, focus.state.values()), round(1 / -leading.real), gap, first_gap)
+            )
         computed = cases[0].quantities()["R0"]
         report.figure(panels, f"The paper's Fig. {number}: $gamma = {gamma}$, so $R0 = {computed:.4g}$.")
         report.claim(f"$R0$ at $gamma = {gamma}$.", stated=r0, computed=round(computed, 5), atol=5e-4)
-    header = ("$gamma$", "$m$", "$S^*$", "$E^*$", "$I^*$", "days between peaks", "days to decay by $e$")
+    header = ("$gamma$", "$m$", "$S^*$", "$E^*$", "$I^*$", "decay time", "period", "first to second peak")
     caption = (
-        "The endemic equilibrium, with times from its eigenvalues. Rows 1 to 3 are the paper's Table II."
+        "The endemic equilibrium; rows 1 to 3 are the paper's Table II. Times are in days. The decay time "
+        "and the period are those of small oscillations, and the last column is from the orbits above."
     )
     report.table(rows, caption, header=header, digits=7)
 
     mild, severe = ([states[gamma, m]["I"] for m in MEDIA] for gamma in REMOVAL)
-    without, with_media = (gaps[REMOVAL[1], m] for m in MEDIA[:2])
+    periods = [gaps[REMOVAL[0], m] for m in MEDIA]
+    without, with_media = (second[REMOVAL[1], m] for m in MEDIA[:2])
     error = np.abs([list(states[REMOVAL[0], m].values()) for m in MEDIA] - np.array(TABLE_II)).max()
     report.claim("The nine values of Table II.", holds=error < 1, computed=f"all within {error:.2g} persons")
     report.claim(
@@ -235,21 +259,28 @@ def damped_outbreaks(report: bs.Report, model: bs.Model) -> None:
         note="That figure has $R0 > 2$.",
     )
     report.finding(
-        f"At the paper's own parameters media lengthen the time between peaks, from {without:.0f} to "
-        f"{with_media:.0f} days at $m = {MEDIA[1]:g}$ in its Fig. 3, and there they raise the endemic "
-        f"level, from {severe[0]:.0f} to {severe[-1]:.0f}. The paper cites that figure for the opposite of "
-        "both."
+        f"The paper's own examples are mixed. At its Table I media lengthen the period, from "
+        f"{periods[0]:.0f} to {periods[-1]:.0f} days, though in its Fig. 3 they bring the second peak "
+        f"forward. In that figure they raise the endemic level, from {severe[0]:.0f} to {severe[-1]:.0f}, "
+        "yet it is cited for a fall."
     )
     report.claim(
-        "Fig. 3 shows media shortening the time between peaks (section 6.1).",
+        "Media shorten the time between peaks (section 6.1), at the values of Table I.",
+        holds=all(np.diff(periods) < 0),
+        computed="period of " + ", ".join(f"{period:.0f}" for period in periods) + " days",
+    )
+    report.claim(
+        "In Fig. 3 media bring the second peak forward (section 6.1).",
         holds=with_media < without,
-        computed=f"from {without:.0f} to {with_media:.0f} days at $m = {MEDIA[1]:g}$",
+        computed=f"from {without} to {with_media} days after the first, at $m = {MEDIA[1]:g}$",
+        note="The first outbreak is smaller, so susceptibles recover sooner. The period of small "
+        f"oscillations goes from {gaps[REMOVAL[1], 0]:.0f} to {gaps[REMOVAL[1], MEDIA[1]]:.0f} days.",
     )
 
 
 def hopf_curve(report: bs.Report, model: bs.Model, m0: float) -> None:
     report.section("The Hopf curve")
-    curve, period, lyapunov = report.axes(1, 3, height=2.7)
+    curve, period, lyapunov = report.axes(1, 3, height=2.3)
     shortens, supercritical, rows = True, True, []
     for gamma, printed, colour in zip(REMOVAL, (5.52, 8.26), ("C0", "C1"), strict=True):
         case = model.with_parameters(gamma=gamma)
@@ -331,7 +362,7 @@ def cycles(report: bs.Report, model: bs.Model) -> None:
     report.section("The cycles")
     by_r0 = against_r0(model.with_parameters(m=MEDIA[1]), 40, cycles=True)
     by_m = bs.diagram(at(model, 8), vary={"m": (0, 4e-7)})
-    panels = report.axes(3, 2, height=5.6, sharex="col")
+    panels = report.axes(3, 2, height=4.5, sharex="col")
     for column, diagram in zip(panels.T, (by_r0, by_m), strict=True):
         for axes, shown in zip(column, ("I", "period", "min(I)"), strict=True):
             diagram.plot(axes, y=shown)

@@ -85,7 +85,10 @@ def draw_trough(axes: Axes, diagram: Diagram, state: str) -> None:
     for point, text in zip(diagram.points, point_labels(diagram.points), strict=True):
         if (point.min or point.kind == Kind.HOPF) and (level := _levels(point, state)[-1]) > 0:
             draw_point(axes, point.kind, text, point.parameters[name], level)
-    axes.set(yscale="log", xlabel=symbol(name), ylabel=f"least {symbol(state)}")
+    lows = finite(*(branch.columns[f"min({state})"] for branch in cycle_branches(diagram)))
+    lows = np.log10(lows[lows > 0])
+    make_logarithmic(axes, "y", 10 ** min(np.ptp(lows), 300) if lows.size else 1)
+    axes.set(xlabel=symbol(name), ylabel=f"least {symbol(state)}")
     _scale_x(axes, diagram)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from continuation.arrays import Array
 from continuation.records import Range
@@ -13,6 +13,7 @@ from continuation.records import Range
 _SQUEEZED = 0.04  # of an axis: features closer than this to each other, or to zero, are hard to read
 _WIDE = 20.0  # the least ratio of its ends at which a logarithmic axis is worth having
 _MOST_DECADES = 5  # of a state's axis
+_MOST_TICKS = 7  # of a logarithmic axis; beyond that, they stand at round exponents
 _ROUNDING = 1e-9  # relative; a state this far below zero is still zero
 
 
@@ -43,6 +44,11 @@ def make_logarithmic(axes: Axes, axis: str, ratio: float) -> None:
         line.set_major_locator(LogLocator(subs=steps))
         line.set_major_formatter(FuncFormatter(_tick))
         line.set_minor_formatter(NullFormatter())
+    elif ratio > 10.0**_MOST_TICKS:
+        exponents = MaxNLocator(_MOST_TICKS - 1, steps=[1, 2, 5, 10]).tick_values(0, np.log10(ratio))
+        line.set_major_locator(LogLocator(base=10 ** (exponents[1] - exponents[0]), numticks=99))
+        line.set_major_formatter(FuncFormatter(lambda value, _: f"$10^{{{np.log10(value):.0f}}}$"))
+        line.set_minor_locator(NullLocator())
     if ratio < 2:
         axes.set(**{f"{axis}scale": "linear"})
 
@@ -65,6 +71,8 @@ def scale_state(axes: Axes, axis: str, extent: Sequence[float], features: Sequen
     if low >= -_SQUEEZED * high and levels.size and np.median(levels) < _SQUEEZED * high:
         linear = 10 ** np.floor(np.log10(max(levels.min(), high * 10.0**-_MOST_DECADES) / 1.5))
         getattr(axes, f"set_{axis}scale")("symlog", linthresh=linear, linscale=0.5)
+        powers = linear * 10.0 ** np.arange(np.log10(1.6 * high / linear))
+        getattr(axes, f"{axis}axis").set_major_locator(FixedLocator([0, *powers]))
         axes.set(**{f"{axis}lim": (-0.25 * linear, 1.6 * high)})
         return
     flat = high - low <= _ROUNDING * max(abs(high), abs(low))

@@ -18,7 +18,7 @@ def test_the_study_finds_the_known_values_and_the_known_errors(run):
         ("Bogdanov", "fails"),
         ("there are three", "holds under a condition"),
         ("Fig. 3 shows $I^*$", "fails"),
-        ("Fig. 3 shows media", "fails"),
+        ("at the values of Table I", "fails"),
         ("The slope", "holds under a condition"),
         ("The slope", "holds under a condition"),
     )
