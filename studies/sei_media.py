@@ -174,8 +174,9 @@ def three_equilibria(report: bs.Report, model: bs.Model) -> None:
     report.finding(
         f"Strong media, $m > m0 = {m / 2:.4g}$, are necessary for three endemic equilibria, but not "
         "sufficient as the paper states: $R0$ must also lie between two folds. At $m = 2*m0$ that is "
-        f"${low:.5g} < R0 < {high:.5g}$. At $R0 = {BISTABLE_R0:g}$ there are "
-        f"{sum(each.stable for each in inside)} stable ones, so the level of infection depends on its history."
+        f"${low:.5g} < R0 < {high:.5g}$. "
+        f"At $R0 = {BISTABLE_R0:g}$ there are {sum(each.stable for each in inside)} stable ones, so the "
+        "level of infection depends on its history."
     )
     report.claim(
         "For $m > m0$ there are three endemic equilibria (Proposition 4.1).",

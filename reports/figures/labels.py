@@ -44,6 +44,7 @@ class Labels(Artist):
     def __init__(self) -> None:
         super().__init__()
         self._labels: list[_Label] = []
+        self._frames: list[Array] = []
         self.boxes: dict[str, Array] = {}  # of the last drawing, in pixels: left, bottom, right, top
         self.set_in_layout(False)
 
@@ -57,6 +58,11 @@ class Labels(Artist):
     def point(self, text: str, x: float, y: float) -> None:
         backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
         self._labels.append(_Label(self._text(text, size=8.5, bbox=backing), place=(x, y)))
+
+    def frame(self, text: str, window: Array) -> None:
+        """Name a part that is enlarged elsewhere. The numbers that find no room in it are left to there."""
+        self._frames.append(window)
+        self.point(text, *window[:, 1])
 
     def region(self, text: str, rings: list[Array]) -> None:
         circle = {"boxstyle": "circle,pad=0.18", "facecolor": "white", "edgecolor": "0.3", "linewidth": 0.5}
@@ -84,6 +90,8 @@ class Labels(Artist):
             half = np.array(label.text.get_window_extent(renderer).size) / 2 + _PADDING * point
             if label.rings is not None:
                 half = np.full(2, half.max() + point)
+                if room < half[0] and self._is_framed(anchor):
+                    continue
             centres, distances = _candidates(anchor, half, point, inside=room >= half[0])
             if label.rings is not None:  # beside its region, a number needs a line to it
                 keep = (distances == 0) | (distances > _LEADER_FROM)
@@ -110,6 +118,11 @@ class Labels(Artist):
             label.text.set_position(centres[best])
             label.text.draw(renderer)
 
+    def _is_framed(self, pixel: Array) -> bool:
+        axes: Any = self.axes
+        place = axes.transData.inverted().transform(pixel)
+        return any(((window[:, 0] <= place) & (place <= window[:, 1])).all() for window in self._frames)
+
     def _anchor(self, label: _Label) -> tuple[Array | None, float]:
         """Where a label belongs, in pixels, and the radius of the room there."""
         axes: Any = self.axes
@@ -129,7 +142,8 @@ def widest_place(rings: list[Array], frame: Any) -> tuple[Array | None, float]:
     if largest is None or largest.area == 0:
         return None, 0.0
     radius = shapely.maximum_inscribed_circle(largest, tolerance=largest.length * 5e-4)
-    return np.array(radius.coords[0]), radius.length
+    # The search is coarse for a thin strip, whose half-width is its area over its perimeter.
+    return np.array(radius.coords[0]), max(radius.length, largest.area / largest.length)
 
 
 def _obstacles(axes: Axes, marker_radius: float) -> tuple[Any, Array]:

@@ -1,5 +1,6 @@
 """A diagram in two parameters: curves of bifurcations and the regions between them."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ from reports.kinds import naming, point_labels
 # Paul Tol's pale colours. Regions with the same counts share one.
 _SHADES = ["#F4F4F4", "#DCE9F5", "#FBE3D6", "#DDF0DD", "#F8F3CF", "#EBDFF0", "#D5F1F2", "#E4DDD3"]
 _LONGEST_EDGE = 0.004  # of the ranges
-_NARROW = 0.02  # of the axes: the radius of the largest circle in a region that is hard to see
+# Of the axes: the radius of the largest circle in a region that is hard to see.
+_NARROW, _NARROW_IN_DETAIL = 0.025, 0.04
+_SLIVER = 1e-4  # of the ranges: a bent region this thin is finer than its outline, and is not enlarged
 
 
 def draw_plane(axes: Axes, diagram: Diagram, *, swap: bool = False) -> None:
@@ -50,19 +53,23 @@ def draw_plane(axes: Axes, diagram: Diagram, *, swap: bool = False) -> None:
     name_axes(axes, across.name, up.name)
 
 
-def narrow_regions(axes: Axes, diagram: Diagram) -> list[Array]:
+def narrow_regions(axes: Axes, diagram: Diagram) -> dict[Hashable, Array]:
     """For each region that is hard to see on these axes, the corners of its widest part."""
     to_data = (axes.transScale + axes.transLimits).inverted()
-    found = []
-    for region in diagram.regions:
+    whole = np.transpose([(span.low, span.high) for span in diagram.vary])
+    magnification = np.ptp(shares(axes, whole), axis=0).max()
+    found: dict[Hashable, Array] = {}
+    for number, region in enumerate(diagram.regions, 1):
         rings = [shares(axes, ring) for ring in _rings(diagram, region)]
         centre, radius = widest_place(rings, (0, 0, 1, 1))
-        if centre is None or radius >= _NARROW:
+        if centre is None or radius >= (_NARROW if magnification < 1.01 else _NARROW_IN_DETAIL):
             continue
-        corners = np.array([rings[0].min(0), rings[0].max(0)])
+        corners = np.clip([rings[0].min(0), rings[0].max(0)], 0, 1)
         if np.ptp(corners, axis=0).min() > 8 * radius:  # slanted or bent: its box would be mostly others'
+            if radius < _SLIVER * magnification:
+                continue
             corners = centre + 4 * radius * np.array([[-1], [1]])
-        found.append(to_data.transform(corners))
+        found["region", number] = to_data.transform(corners)
     return found
 
 

@@ -85,7 +85,12 @@ def draw_cycles_in_time(axes: Axes, portrait: Portrait, state: str, *, apart: bo
             words = f"cycle {number}, period {cycle.period:.5g}"
             own: dict[str, Any] = {"label": words, "color": None} if apart else {}
             axes.plot(*line, **_cycle_style(cycle) | own)
-            draw_sliding(axes, *line, sliding_rows(cycle))
+            if len(portrait.cycles) > 1:
+                draw_sliding(axes, *line, sliding_rows(cycle))
+            elif sliding_rows(cycle).any():
+                band: dict[str, Any] = {"color": ORANGE, "alpha": 0.3, "lw": 0, "label": "the cycle slides"}
+                band |= {"where": sliding_rows(cycle), "transform": axes.get_xaxis_transform()}
+                axes.fill_between(line[0], 0, 1, **band)
     axes.margins(x=0)
     name_axes(axes, "t", state)
 

@@ -1,4 +1,4 @@
-"""The choice of scales and of enlarged details, so that nothing of note is squeezed out of sight."""
+"""The choice of scales, so that nothing of note is squeezed out of sight."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -88,23 +88,3 @@ def finite(*arrays: Any) -> Array:
 def shares(axes: Axes, places: Any) -> Array:
     """Places as shares of the axes' width and height."""
     return (axes.transScale + axes.transLimits).transform(np.reshape(places, (-1, 2)))
-
-
-def crowds(axes: Axes, places: Array, within: float = 0.015) -> list[Array]:
-    """The groups of distinct places that lie too close to be told apart."""
-    on_axes = shares(axes, places)
-    group = np.arange(len(places))
-    for place in on_axes:
-        near = np.abs(on_axes - place).max(1) < within
-        group[np.isin(group, group[near])] = group[near].min(initial=len(places))
-    groups = [group == k for k in np.unique(group)]
-    return [places[members] for members in groups if np.ptp(on_axes[members], axis=0).max() > 1e-7]
-
-
-def window_round(axes: Axes, places: Array) -> Array:
-    """Limits, as rows for x and y, that spread a crowd over the middle third."""
-    frame = np.array([axes.get_xlim(), axes.get_ylim()])
-    low, high = places.min(0), places.max(0)
-    share = (high - low) / np.ptp(frame, axis=1)
-    reach = np.where(share > 1e-4 * share.max(), share, share.max()) * np.ptp(frame, axis=1)
-    return np.clip(np.column_stack([low - reach, high + reach]), frame[:, :1], frame[:, 1:])

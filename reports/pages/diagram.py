@@ -1,31 +1,28 @@
 """What the report of a diagram says."""
 
-import string
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
 
 from continuation.arrays import Array
 from continuation.records import Diagram, End, Kind, Point, Region
 from reports import tables
 from reports.document import Block, Picture, Section, Table, Text
 from reports.figures import line
-from reports.figures.labels import Labels
+from reports.figures.details import HardToSee, crowds, draw_details, plan_details
 from reports.figures.marks import both_ends
 from reports.figures.plane import draw_plane, narrow_regions
-from reports.figures.scales import crowds, finite, window_round
+from reports.figures.scales import finite
 from reports.figures.sketches import draw_sketches
-from reports.figures.style import BLACK, new_figure
+from reports.figures.style import new_figure
 from reports.kinds import LOOPS, naming, point_labels
 from reports.pages.panels import grid, omission, picture, stack
 from reports.prose import assignments, counted, listed, literal, value
 from reports.states import leading_state, shown_states
 
 _MOST_NAMED = 6  # points that the findings name one by one
-_MOST_DETAILS = 4
 _MOST_SKETCHED = 16
 _ROUNDING = 1e-9
 
@@ -137,8 +134,10 @@ def _line_figures(diagram: Diagram) -> Iterator[Block]:
     if any(axes.get_yscale() == "symlog" for axes in panels):
         caption += " A logarithmic axis that reaches 0 is linear below its first power of ten."
     main = panels[states.index(leading)]
-    windows = [window_round(main, crowd) for crowd in crowds(main, line.point_places(diagram, leading))]
-    details = _details(main, windows, lambda axes: line.draw_state(axes, diagram, leading))
+    places = line.point_places(diagram, leading)
+    details = _details(
+        main, lambda axes: crowds(axes, places), lambda axes: line.draw_state(axes, diagram, leading)
+    )
     yield picture(figure, "diagram", caption + omission(diagram, states))
     yield from details
     if Kind.CYCLE in kinds:
@@ -177,42 +176,24 @@ def _plane_figures(diagram: Diagram) -> Iterator[Picture]:
     draw_plane(main, diagram)
     names = [span.name for span in diagram.vary]
     places = np.reshape([[point.parameters[name] for name in names] for point in diagram.points], (-1, 2))
-    windows = [
-        window_round(main, corners) for corners in narrow_regions(main, diagram) + crowds(main, places)
-    ]
-    details = _details(main, windows, lambda axes: draw_plane(axes, diagram))
-    caption = f"Bifurcation curves in the plane of ${names[0]}$ and ${names[1]}$."
-    yield picture(
-        figure, "plane", f"{caption} The regions are numbered as in their table; equal counts share a shade."
+    details = _details(
+        main,
+        lambda axes: narrow_regions(axes, diagram) | crowds(axes, places),
+        lambda axes: draw_plane(axes, diagram),
     )
+    caption = f"Bifurcation curves in the plane of ${names[0]}$ and ${names[1]}$."
+    caption += " The regions are numbered as in their table; equal counts share a shade."
+    caption += " Red crosses mark what was not resolved." * bool(diagram.unresolved)
+    yield picture(figure, "plane", caption)
     yield from details
 
 
-def _details(main: Axes, windows: list[Array], draw: Callable[[Axes], None]) -> list[Picture]:
-    """Enlargements of parts of the main axes, on which they are framed."""
-    kept: list[Array] = []
-    for window in windows:
-        centre, size = window.mean(1), np.ptp(window, axis=1)
-        seen = any(
-            ((other[:, 0] < centre) & (centre < other[:, 1]) & (np.ptp(other, axis=1) < 5 * size)).all()
-            for other in kept
-        )
-        kept += [window] * (not seen and len(kept) < _MOST_DETAILS)
-    if not kept:
+def _details(main: Axes, hard_to_see: HardToSee, draw: Callable[[Axes], None]) -> list[Picture]:
+    if not (details := plan_details(main, hard_to_see)):
         return []
-    figure, panels = grid(len(kept), min(2, len(kept)), 2.5)
-    for letter, axes, window in zip(string.ascii_lowercase, panels, kept, strict=False):
-        draw(axes)
-        axes.set_title(f"({letter})", loc="left")
-        Labels.of(main).point(f"({letter})", window[0, 0], window[1, 1])
-        axes.set(xscale="linear", yscale="linear")
-        axes.set(xlim=window[0], ylim=window[1])
-        axes.locator_params(nbins=4)
-        frame = Rectangle(
-            tuple(window[:, 0]), *np.ptp(window, axis=1), fill=False, color=BLACK, linewidth=0.4
-        )
-        main.add_artist(frame)
-    return [picture(figure, "details", "The framed parts of the figure before, enlarged.", legend=False)]
+    figure, panels = grid(len(details), min(2, len(details)), 2.5)
+    draw_details(main, panels, details, draw)
+    return [picture(figure, "details", "The framed parts, enlarged.", legend=False)]
 
 
 def _branches_table(diagram: Diagram) -> Table:

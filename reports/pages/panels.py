@@ -27,7 +27,7 @@ def grid(count: int, columns: int, row_height: float, *, share_x: bool = False) 
 
 def stack(count: int) -> tuple[Figure, list[Axes]]:
     """Panels over the same horizontal axis."""
-    height = {1: 3.1, 2: 2.2}.get(count, 1.9)
+    height = {1: 3.1, 2: 2.2}.get(count, 1.65)
     return grid(count, 1 if count <= 3 else 2, height, share_x=True)
 
 

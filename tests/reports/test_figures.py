@@ -8,8 +8,10 @@ import pytest
 import bifstudy as bs
 from continuation.records import Branch, Cycle, End, Kind, Point, Range, Region, Sketch, Unresolved
 from reports.figures.arrows import Arrowhead
+from reports.figures.details import crowds, plan_details
 from reports.figures.labels import Labels
 from reports.figures.legend import add_legend
+from reports.figures.plane import narrow_regions
 from reports.figures.style import as_pdf, new_figure
 from reports.pages.analysis import document_of
 
@@ -94,7 +96,18 @@ def test_a_narrow_region_gets_an_enlargement(width, names):
     regions = strip(0, 0.5, 1), strip(0.5, 0.5 + width, 3), strip(0.5 + width, 1, 1)
     plane = diagram(Range("p", 0, 1), Range("q", 0, 1), regions=regions)
     assert [block.name for block in document_of(plane, "").blocks if hasattr(block, "pdf")] == names
-    assert set(Labels.of(drawn(plane)).boxes) == {"1", "2", "3"}
+    assert set(Labels.of(axes := drawn(plane)).boxes) == {"1", "2", "3"}
+    for detail in plan_details(axes, lambda axes: narrow_regions(axes, plane)):
+        assert detail.window[0] == pytest.approx([0.5 - width, 0.5 + 2 * width])
+
+
+def test_points_that_are_still_crowded_in_an_enlargement_get_another():
+    p = np.array([0.1, 0.5, 0.505, 0.50501, 0.9])
+    places, axes = np.column_stack([p, p]), new_figure(3).add_subplot(xlim=(0, 1), ylim=(0, 1))
+    outer, inner = plan_details(axes, lambda axes: crowds(axes, places))
+    held = [list(p[(each.window[0, 0] < p) & (p < each.window[0, 1])]) for each in (outer, inner)]
+    assert held == [[0.5, 0.505, 0.50501], [0.505, 0.50501]]
+    assert (outer.parent, inner.parent) == (None, 0)
 
 
 def test_a_shade_follows_its_curve_on_a_logarithmic_axis():
@@ -178,7 +191,8 @@ def test_sketches_of_a_forced_cycle_show_its_sliding_against_time():
     found = Point(kind=Kind.CROSSING_SLIDING, parameters={"p": 1}, state=ends, sketches=sketches)
     result = bs.Diagram(model=model, parameters={"p": 1}, vary=(Range("p", 0, 2),), with_cycles=True)
     for axes in result.plot_sketches(found, new_figure(2).subplots(1, 3)):
-        assert line(axes, "the cycle slides").get_xydata()[:-1].tolist() == [[1, 0], [2, 0]]
+        (band,) = axes.collections
+        assert (axes.get_ylabel(), list(band.get_paths()[0].get_extents().intervalx)) == ("$v$", [1, 2])
     with pytest.raises(bs.InputError, match="needs 3 axes"):
         result.plot_sketches(found, new_figure(2).subplots(1, 2))
     with pytest.raises(bs.InputError, match="no sketches"):
