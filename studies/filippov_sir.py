@@ -249,7 +249,7 @@ def global_dynamics(report: bs.Report, model: bs.Model) -> None:
     )
     overshoot = (peak / Ic - 1)[inside]
     report.finding(
-        "Holding the endemic level need not cap the outbreak. In the example, with thresholds of that "
-        f"interval, the first peak passes $Ic$ by up to {overshoot.max():.0%}; it is capped only from about "
-        f"$Ic = {Ic[peak <= Ic * (1 + 1e-9)].min():.3g}$ on."
+        f"Holding the endemic level need not cap the outbreak. From $S = {start['S']:g}$, "
+        f"$I = {start['I']:g}$, with thresholds of that interval, the first peak passes $Ic$ by up to "
+        f"{overshoot.max():.0%}. It is capped only from about $Ic = {Ic[peak <= Ic * (1 + 1e-9)].min():.3g}$."
     )

@@ -304,12 +304,12 @@ def infectious_period(report: bs.Report, model: bs.Model) -> None:
     axes = report.axes(height=2.0)
     axes.plot(orbit["t"] / YEAR, orbit["I"], linewidth=0.9)
     axes.axhline(model.parameters["Ic"], color="C4", linewidth=0.7, label="$I = I_c$")
-    axes.set(xlim=(80, 100), ylim=(0, 1.15 * max(late, model.parameters["Ic"])))
+    axes.set(xlim=(95, 100), ylim=(0, 1.15 * max(late, model.parameters["Ic"])))
     axes.set(xlabel="time (years)", ylabel="$I$")
     report.figure(
         axes,
         f"With a year of $2*pi$, the paper's $gamma$ means {days:.0f} days of infection. Here it is set to "
-        f"two weeks, $gamma = {meant:.4g}$, with the same $beta/gamma$: outbreaks are short and far apart.",
+        f"two weeks, $gamma = {meant:.4g}$, with the same $beta/gamma$: the yearly wave becomes a short spike.",
     )
     report.claim(
         "The rate $gamma$ means an infectious period of two weeks (section 4).",

@@ -96,7 +96,8 @@ def test_a_narrow_region_gets_an_enlargement(width, names):
     regions = strip(0, 0.5, 1), strip(0.5, 0.5 + width, 3), strip(0.5 + width, 1, 1)
     plane = diagram(Range("p", 0, 1), Range("q", 0, 1), regions=regions)
     assert [block.name for block in document_of(plane, "").blocks if hasattr(block, "pdf")] == names
-    assert set(Labels.of(axes := drawn(plane)).boxes) == {"1", "2", "3"}
+    axes = drawn(plane)
+    assert set(Labels.of(axes).boxes) == {"1", "2", "3"}
     for detail in plan_details(axes, lambda axes: narrow_regions(axes, plane)):
         assert detail.window[0] == pytest.approx([0.5 - width, 0.5 + 2 * width])
 
