@@ -42,6 +42,9 @@ def run(
 
     With a `scheduler`, the address of a Dask cluster, its workers compute and this process writes.
     """
+    from bifstudy.arguments import whole
+
+    jobs = whole(jobs, "jobs")
     scripts = list({path.resolve(): path for path in map(find_study, studies or bundled_studies())}.values())
     for name, count in Counter(map(_name, scripts)).items():
         if count > 1:

@@ -85,15 +85,19 @@ class _Events:
         """List the events of the next stretch, and give the times of its extrema."""
         extrema = self._turns(run.times, run.steps)
         if self.cut_at is None:
-            states = run.at(extrema.times)
+            room = self._room - len(self.listed)
+            first = slice(room + 1)
             found = list(self._switchings(run))
             for time, of, is_maximum, state in zip(
-                extrema.times.tolist(), extrema.of, extrema.is_maximum, states, strict=True
+                extrema.times[first].tolist(),
+                extrema.of,
+                extrema.is_maximum,
+                run.at(extrema.times[first]),
+                strict=False,
             ):
                 kind = EventKind.MAXIMUM if is_maximum else EventKind.MINIMUM
                 found.append((time, kind, self._pending.get(time, state), self._names[of]))
             found.sort(key=lambda event: abs(event[0]))
-            room = self._room - len(self.listed)
             self.listed += [
                 Event(
                     kind=kind,
@@ -106,7 +110,7 @@ class _Events:
             self.cut_at = found[room][0] if len(found) > room else None
             self._pending = {
                 t: self._pending[t] if t in self._pending else run.at(t)
-                for t in self._turns.pending.times.tolist()
+                for t in set(self._turns.pending.times.tolist())
             }
         self._begun = True
         return extrema.times

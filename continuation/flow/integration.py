@@ -19,6 +19,7 @@ _MOST_STEPS_AT_ONCE, _MOST_VALUES_AT_ONCE = 4096, 100_000  # between two returns
 _TIGHTEST = 1e-14
 _BLOWN_UP = 1e6  # times both the natural size and the start
 _NUDGE = 1e-10  # of a state's scale, to step off an isolated 0/0
+_LANDING = 1e-11  # of the time, and of the greatest size of the state
 _MOST_NUDGED = 50
 _TRACE, _MOST_LOST = 1e-100, 500
 _MOST_RESCUES, _HEADWAY = 8, 1e-6  # so many in a row, each within this many natural times of the last
@@ -139,7 +140,7 @@ class Integration:
             return self.flow.switch(self, shallow=reason == ws.SHALLOW)
         if np.any(np.abs(self.state) > _BLOWN_UP * np.maximum(self.flow.sizes, self._start_size)):
             return Outcome.BLEW_UP
-        if not self.is_stuck() and (self.flow.rescue(self) or self._step_off()):
+        if (not self.is_stuck() and (self.flow.rescue(self) or self._step_off())) or self._land():
             self.cursor["step"] = _FIRST_STEP * self.flow.time_size
             return self.outcome
         return Outcome.UNDEFINED if reason == ws.NO_VALUE else Outcome.STALLED
@@ -149,6 +150,21 @@ class Integration:
         headway = abs(self.time - self._rescued_at) > _HEADWAY * self.flow.time_size
         self._rescues, self._rescued_at = 0 if headway else self._rescues + 1, self.time
         return self._rescues >= _MOST_RESCUES
+
+    def _land(self) -> bool:
+        """Set to zero the states that are about to reach it and then stay, as under x' = −√x."""
+        field, inputs, size = self.flow.modes.laws[self.cursor["mode"]].field, self.inputs(), len(self.state)
+        with np.errstate(all="ignore"):
+            wait = -self.direction * self.state / field(inputs)
+        landing = (wait > 0) & (wait < _LANDING * max(abs(self.time), self.flow.time_size))
+        landing &= np.abs(self.state) < _LANDING * self._work[ws.PEAK]
+        inputs[:size][landing] = 0.0
+        rates = field(inputs)
+        if not landing.any() or rates[landing].any() or not np.isfinite(rates).all():
+            return False
+        self.state[landing] = 0.0
+        self._work[ws.FLOOR, landing] = FLOOR_SHARE * self._work[ws.PEAK, landing]
+        return True
 
     def _step_off(self) -> bool:
         """Move off a point where the field is 0/0, if it is defined and bounded on both sides."""

@@ -72,6 +72,8 @@ class Model:
 
     def spelling(self, name: str) -> str:
         """The name as the model declares it, if the model ignores case. Otherwise it stays as it is."""
+        if not isinstance(name, str):
+            raise InputError(f"{quoted(name)} is no name: give it as text")
         if not self.ignores_case or name in self.parameters:
             return name
         declared = (*self.parameters, *self.define, *self.states, *[R0] * bool(self.infected))

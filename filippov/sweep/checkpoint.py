@@ -12,10 +12,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from continuation.errors import InputError
-from filippov.sweep.point import MEASURES, Row, Task
+from filippov.sweep.point import FIELDS, MEASURES, Row, Task
 
 _HEADER = b"bifstudy sweep checkpoint 1\n"
-_FIELDS = {"point", "behaviour", "values", "troubles", "limit", "unsettled", "attractors"}
 
 
 class Checkpoint:
@@ -50,7 +49,7 @@ class Checkpoint:
     def _row(self, line: bytes) -> Row | None:
         try:
             row = json.loads(line[len(self._mark) :])
-            whole = row.keys() == _FIELDS and row["point"] in range(self._task.points)
+            whole = row.keys() == FIELDS and row["point"] in range(self._task.points)
             return (
                 row
                 if whole and len(row["values"]) == 1 + len(MEASURES) * len(self._task.model.states)

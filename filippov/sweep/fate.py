@@ -3,7 +3,7 @@
 The orbit is taken in windows that double in length, and only the last is kept. It has settled on an
 equilibrium when the second half of a window adds next to nothing to the ground covered, and on a cycle when
 it repeats itself on a section. In neither case may a state be growing from a trace, as the infected do in a
-trough.
+trough. A *tally*, a state that no equation uses, such as cumulative cases, may grow on while the rest settle.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ import numpy as np
 from continuation.arrays import Array
 from continuation.flow import Extrema, Flow, Outcome, Run
 from continuation.flow.extrema import TurnFinder
+from continuation.model.system import Form
 from filippov.simulation import MOST_STEPS
 
 TOLERANCE = 1e-9
@@ -25,7 +26,8 @@ _NOISE = 20 * TOLERANCE  # of a state's scale
 _STILL = 1e-7  # of the range that a state has covered
 _REPEATS = 1e-6  # of a state's amplitude
 _GROWING = 1e-5  # of a state's scale
-_SLOWING = 0.5
+_SLOWING = 0.7  # the approach at a threshold goes as 1/t, which gives 0.5
+_ONE_WAY = 0.999  # of the ground that a tally covers, its net change
 _DISTINCT = 1e3  # how much worse than a period its divisors must fit
 _MOST_TURNS = 64  # in one period
 
@@ -48,6 +50,7 @@ class Fate:
     low: Array  # in the long run
     high: Array
     period: float | None = None
+    counting: Array  # which states are tallies that still grow at the end
     trouble: str | None = None  # why it stopped: the end of a sentence
 
 
@@ -93,8 +96,19 @@ def follow(flow: Flow, state: Array, until: float | None) -> Fate:
         low=low,
         high=high,
         period=period,
+        counting=orbit.counting & (settled is not None),
         trouble=trouble,
     )
+
+
+def _tallies(form: Form) -> Array:
+    def unused() -> Array:
+        parts = (*form.field, *(surface.function for surface in form.surfaces))
+        used = set().union(*(part.free_symbols for part in parts))
+        others = not used.isdisjoint(form.states)  # else nothing would be left to settle
+        return np.array([others and state not in used for state in form.states])
+
+    return form.once("tallies", unused)
 
 
 class _Orbit:
@@ -107,6 +121,8 @@ class _Orbit:
         self._least, self._greatest = state, state
         self._amplitude = np.zeros(len(state))
         self._late = False
+        self._tallies = _tallies(flow.system.form)
+        self.counting = np.zeros(len(state), dtype=bool)
 
     def add(self, run: Run, *, late: bool, keep: bool) -> None:
         """With `keep`, the late windows add up to the long run. Otherwise the last one stands for it."""
@@ -156,19 +172,22 @@ class _Orbit:
         middle = max(0, int(np.searchsorted(run.times, (run.times[0] + run.end) / 2, side="right")) - 1)
         early, late = run.states[: middle + 1], run.states[middle:]
         covered = late.max(axis=0) - late.min(axis=0)
-        moving = covered > negligible
+        # A slow drift covers as much in the second half of a window as in the first.
+        slowing = covered <= np.maximum(noise, _SLOWING * (early.max(axis=0) - early.min(axis=0)))
+        self.counting = self._tallies & ~slowing & (np.abs(late[-1] - late[0]) > _ONE_WAY * covered)
+        judged = ~self.counting
+        moving = judged & (covered > negligible)
         if not moving.any():
-            # A slow drift covers as much in the second half of a window as in the first.
-            slowing = np.all(covered <= np.maximum(noise, _SLOWING * (early.max(axis=0) - early.min(axis=0))))
-            if not slowing or self._grows(run, self._earlier(run), run.final, ~moving):
+            if not slowing[judged].all() or self._grows(run, self._earlier(run), run.final, judged):
                 return None
             return Behaviour.EQUILIBRIUM, None, run.final, run.final
 
-        times = self._section(run, int(np.argmax(self._amplitude / negligible.clip(1e-300))))
+        times = self._section(run, int(np.argmax(judged * self._amplitude / negligible.clip(1e-300))))
         if len(times) < 3:
             return None
         states = run.at(times)
         allowed = _REPEATS * self._amplitude + noise + np.where(moving, 0.0, negligible)
+        allowed[self.counting] = np.inf
         misfits: dict[int, float] = {}
         for turns in range(1, (len(times) - 1) // 2 + 1):
             misfit = misfits[turns] = (np.abs(states[turns:] - states[:-turns])[-turns - 1 :] / allowed).max()
@@ -177,7 +196,7 @@ class _Orbit:
                 low, high = self._extent(run, times[-1 - turns])
                 # A spiral that has all but died away within the window repeats itself too.
                 lasting = np.all((high - low > 0.5 * self._amplitude) | ~moving)
-                if not lasting or self._grows(run, states[-1 - turns], states[-1], ~moving):
+                if not lasting or self._grows(run, states[-1 - turns], states[-1], judged & ~moving):
                     return None
                 return Behaviour.CYCLE, float(times[-1] - times[-1 - turns]), low, high
         return None

@@ -110,6 +110,12 @@ def _record(task: Task, system: System, rows: list[Row]) -> Sweep:
             )
     if limits := [row["point"] for row in rows if row["limit"]]:
         notes.append(f"{among(limits)} the equations are 0/0, and their limit is taken.")
+    if counting := [row["point"] for row in rows if row["counting"]]:
+        tallies = ", ".join(states[k] for k in sorted({k for row in rows for k in row["counting"]})[:12])
+        notes.append(
+            f"{among(counting)} the orbit settles but for {tallies}, which no equation uses and which "
+            "goes on growing. Its values are those at the time in the column t."
+        )
     if outside := [row["point"] for row in rows if row["behaviour"] == "left-bounds"]:
         notes.append(f"{among(outside)} the orbit leaves the bounds, and ends there.")
     return Sweep(

@@ -23,7 +23,8 @@ from filippov.starts import scattered_states, start_state
 from filippov.sweep.fate import Behaviour, Fate, follow
 
 MEASURES = ("peak", "peak_time", "final", "min", "max")
-Row = dict[str, Any]  # as JSON holds it: point, behaviour, values, troubles, limit, unsettled, attractors
+FIELDS = {"point", "behaviour", "values", "troubles", "limit", "unsettled", "counting", "attractors"}
+Row = dict[str, Any]  # with these fields, as JSON holds it
 
 # Two orbits share an attractor if their extremes agree to these shares of its amplitude and of all ranges.
 _SAME_SETTLED, _SAME_UNSETTLED, _SAME_PLACE = 1e-3, 0.2, 1e-5
@@ -135,6 +136,7 @@ class Worker:
             "troubles": sorted({fate.trouble for fate in fates if fate.trouble}),
             "limit": limit is not None,
             "unsettled": any(fate.behaviour is Behaviour.UNSETTLED for fate in fates),
+            "counting": own.counting.nonzero()[0].tolist(),
             "attractors": _attractors(fates) if len(fates) > 1 else [],
         }
 
@@ -174,4 +176,4 @@ def _alike(one: Fate, other: Fate, reach: Array) -> bool:
         return True
     share = _SAME_UNSETTLED if one.behaviour is Behaviour.UNSETTLED else _SAME_SETTLED
     allowed = share * (one.high - one.low) + _SAME_PLACE * reach
-    return bool(np.all(np.abs([one.low - other.low, one.high - other.high]) <= allowed))
+    return bool(np.all((np.abs([one.low - other.low, one.high - other.high]) <= allowed) | one.counting))

@@ -106,6 +106,13 @@ def test_to_leave_the_bounds_is_a_note_and_to_blow_up_a_warning():
     assert "without limit" in simulate(Model({"x": "x^2"}), 5, {"x": 1}).warnings[0]
 
 
+@pytest.mark.parametrize("rate", ["-sqrt(x)", "-x^p", "-sign(x)*sqrt(abs(x))"])
+def test_a_state_that_dies_out_in_finite_time_stays_at_zero(rate):
+    orbit = simulate(Model({"x": rate, "y": "x"}, {"p": 0.5}), 5, {"x": 1, "y": 0})
+    assert not orbit.warnings  # x is (1 - t/2)^2 until t = 2
+    assert orbit.final == {"x": 0, "y": pytest.approx(2 / 3, rel=1e-10)}
+
+
 def test_underflow_is_a_warning_only_if_the_state_would_come_back():
     assert "floating point" in simulate(Model({"x": "(t - 50)*x"}), 100, {"x": 1}).warnings[0]
     assert simulate(Model({"x": "-50*x"}), 100, {"x": 1}).warnings == ()

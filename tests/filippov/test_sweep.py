@@ -133,6 +133,23 @@ def test_an_interrupted_sweep_resumes_without_doing_a_point_twice(tmp_path, monk
     assert len(followed) == 8
 
 
+def test_the_slow_approach_at_the_epidemic_threshold_settles():
+    rates = {"S": "0.02*(1 - S) - b*S*I", "I": "b*S*I - 0.52*I + 0.1*R", "R": "0.5*I - 0.12*R"}
+    model = Model(rates, {"b": 1}, initial={"S": 0.9, "I": 0.1, "R": 0})
+    result = sweep(model, [Range("b", 0.52 - 0.1 * 0.5 / 0.12, 1)], 2)
+    assert not result.warnings and result.columns["final(S)"][0] == pytest.approx(1)
+
+
+def test_a_count_of_cases_grows_on_while_the_rest_settles():
+    rates = {"I": "b*I*(1 - I) - I", "C": "b*I*(1 - I)"}
+    result = sweep(Model(rates, {"b": 2}, initial={"I": 0.1, "C": 0}), [Range("b", 0, 4)], 3)
+    assert result.columns["final(I)"] == pytest.approx([0, 1 / 2, 3 / 4], abs=1e-7)
+    assert not result.warnings and "At 2 of 3 points" in result.notes[0] and "but for C" in result.notes[0]
+    counted = Model(HOPF.to_record()["equations"] | {"C": "x^2"}, {"mu": 1})
+    cycles = sweep(counted, [Range("mu", 0.5, 1)], 2, starts=3).attractors
+    assert [(found.share, found.period) for found in cycles] == [(1, pytest.approx(2 * math.pi))] * 2
+
+
 def test_memory_does_not_grow_with_the_length_of_the_orbits(monkeypatch):
     monkeypatch.setattr(fate, "_MOST_WINDOW_STEPS", 1000)
     peaks = []
