@@ -12,6 +12,9 @@ Line = tuple[int, str]
 _DONE = re.compile(r"(?:d|do|don|done)|done\s+[^=\s(].*", re.IGNORECASE)
 _RANGE = re.compile(r"\[\s*(-?\d{1,9})\s*\.\.\s*(-?\d{1,9})\s*\]")
 _INDEX = re.compile(r"\[([^\[\]]*)\]")
+# XPPAUT passes over a line that starts with %, unless it opens a block, so many files comment that way.
+_PERCENT_COMMENT = re.compile(r"%(?!\s*\[\s*-?\d+\s*\.\.)")
+_LIST = re.compile(r"[pni][a-z]*\s+\w", re.IGNORECASE)
 _INTEGRAL = re.compile(r"\bint\s*[\[{]", re.IGNORECASE)
 
 
@@ -31,6 +34,10 @@ def _joined(lines: Sequence[str]) -> Iterator[Line]:
         if line.lstrip().startswith("#include"):
             raise LineError(number, "'#include' is not supported: paste that file's lines in its place")
         text = "" if line.lstrip().startswith('"') else line.partition("#")[0].strip()
+        if _PERCENT_COMMENT.match(text):
+            text = "%"  # it still ends a block
+        elif _LIST.match(text):
+            text = text.partition("%")[0].strip()
         parts.append(text.removesuffix("\\"))
         if text.endswith("\\"):
             continue
@@ -46,6 +53,8 @@ def _joined(lines: Sequence[str]) -> Iterator[Line]:
 def _unrolled(lines: Iterator[Line]) -> Iterator[Line]:
     for number, text in lines:
         span, block = _RANGE.search(text), [(number, text)]
+        if text == "%":
+            continue
         if span is None:
             yield number, _indexed(text, None, number)
             continue

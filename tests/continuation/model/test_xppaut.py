@@ -127,6 +127,12 @@ def test_time_counts_from_t0():
     assert rates(model_from_ode("x'=t\n@ t0=5"), time=1.0) == {"x": 6}
 
 
+def test_a_percent_sign_starts_a_comment_unless_it_opens_a_block():
+    lines = ["%%%%", "% a is in [0..1], b=3", "par a=2 % rate", "%[1..2]", "x[j]'=a*[j]", "% end", "y'=a"]
+    model = model_from_ode("\n".join(lines))
+    assert (rates(model), model.parameters) == ({"x1": 2, "x2": 4, "y": 2}, {"a": 2})
+
+
 def test_comments_can_state_what_xppaut_has_no_words_for():
     model = model_from_ode('# bifstudy: infected = ["i"]\n#bifstudy: bounds.i = [0, 1]\ni\'=3*i*(1-i)-2*i')
     assert model.quantities()["R0"] == pytest.approx(1.5)
