@@ -309,7 +309,7 @@ def infectious_period(report: bs.Report, model: bs.Model) -> None:
     report.figure(
         axes,
         f"With a year of $2*pi$, the paper's $gamma$ means {days:.0f} days of infection. Here it is set to "
-        f"two weeks, $gamma = {meant:.4g}$, with the same $beta/gamma$: the yearly wave becomes a short spike.",
+        f"two weeks, $gamma = {meant:.4g}$, with the same $beta/gamma$: each wave is a short spike.",
     )
     report.claim(
         "The rate $gamma$ means an infectious period of two weeks (section 4).",
