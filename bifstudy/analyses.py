@@ -102,6 +102,7 @@ def sweep(
 
 def show(model: Model) -> Summary:
     """What was understood: surfaces, conserved totals, R0 and unused names."""
+    prepare_kernels()
     from continuation.model.summary import summarise
     from continuation.model.system import System
     from filippov.anatomy import Anatomy

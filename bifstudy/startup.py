@@ -30,7 +30,9 @@ def prepare_kernels() -> None:
     """Make sure that numba has somewhere to keep its machine code, and say so when it has to compile."""
     from numba.core import config, event
 
+    notice = "Compiling the numerical kernels. They are kept for later runs."
     if not config.CACHE_DIR and not any(map(_can_write, _cache_folders())):  # type: ignore[attr-defined]
+        notice = "Compiling the numerical kernels. To keep them, set NUMBA_CACHE_DIR to a writable folder."
         os.environ["NUMBA_CACHE_DIR"] = _temporary_cache()
         config.reload_config()
 
@@ -42,7 +44,7 @@ def prepare_kernels() -> None:
         def on_start(self, _: Any) -> None:
             if not self.given:
                 self.given = True
-                print("Compiling the numerical kernels. They are kept for later runs.", file=sys.stderr)
+                print(notice, file=sys.stderr)
 
         def on_end(self, _: Any) -> None:
             pass
@@ -68,8 +70,4 @@ def _temporary_cache() -> str:
 
     folder = tempfile.mkdtemp(prefix="bifstudy-kernels-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    print(
-        "No cache folder can be written, so each run compiles again. Set NUMBA_CACHE_DIR to one that can.",
-        file=sys.stderr,
-    )
     return folder

@@ -62,3 +62,19 @@ def test_a_kernel_works_if_it_cannot_be_saved_and_loads_without_the_compiler(tmp
         return subprocess.run(line, capture_output=True, text=True, env=os.environ | environment).stdout
 
     assert [result("full disk"), result(), result()] == ["42.0 True\n", "42.0 True\n", "42.0 False\n"]
+
+
+READ_ONLY = """
+from bifstudy import startup
+startup._cache_folders = list
+import bifstudy as bs
+print(bs.show(bs.load_model("filippov-sir").solved_for("beta", "R0")))
+"""
+
+
+@pytest.mark.slow
+def test_no_kernel_is_imported_before_it_has_a_cache_folder():
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    environment["NUMBA_CACHE_LOCATOR_CLASSES"] = "UserProvidedCacheLocator"  # as in a read-only install
+    done = subprocess.run([sys.executable, "-c", READ_ONLY], capture_output=True, env=environment)
+    assert b"Surface 1" in done.stdout, done.stderr
