@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from continuation.model.system import System
     from continuation.smooth import Smooth
 
+_LARGEST_SMALL = 60  # states; with more, the dense search and the whole spectrum cost too much
+_LARGEST_DENSE = 200  # states, for what has no sparse form
+
 # Told what is being done, and the share of the whole that is done.
 Progress = Callable[[str, float], None]
 
@@ -42,15 +45,30 @@ def _theory(system: "System", cycles: bool) -> "Smooth":
         from filippov.switching import Switching
 
         return Switching(system, cycles)
+    if system.size > _LARGEST_SMALL and not system.forced:
+        from continuation.large.theory import Large
+
+        return Large(system, cycles)
     from continuation.smooth import Smooth
 
     return Smooth(system, cycles)
+
+
+def _check_size(system: "System") -> None:
+    dense = {
+        "a diagram in two parameters": len(system.free) > 1,
+        "a switching model": bool(system.form.surfaces),
+        "a forced model": system.forced,
+    }
+    for what in (what for what, holds in dense.items() if holds and system.size > _LARGEST_DENSE):
+        raise InputError(f"{what} may have up to {_LARGEST_DENSE} states, and this model has {system.size}")
 
 
 def _system(model: Model, vary: Sequence[Range], cycles: bool) -> "System":
     from continuation.model.system import System
 
     system = System(model, [axis.name for axis in vary])
+    _check_size(system)
     if not system.forced:
         return system
     if model.period is None:

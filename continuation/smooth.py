@@ -10,7 +10,7 @@ from continuation.diagram.analysis import diagram_of
 from continuation.diagram.findings import Findings
 from continuation.diagram.line import Family, Line, Progress
 from continuation.diagram.portrait import SEARCH_EFFORT, Found, portrait
-from continuation.equilibria.family import Equilibria, isolated_roots
+from continuation.equilibria.family import Equilibria
 from continuation.equilibria.search import Search
 from continuation.equilibria.steady import Steady
 from continuation.model.system import System
@@ -24,7 +24,7 @@ if TYPE_CHECKING:  # cycles are imported only if they are wanted, since their ke
 class Smooth:
     def __init__(self, system: System, cycles: bool) -> None:
         self.system, self.search = system, Search()
-        self._counts_cycles = cycles
+        self.counts_cycles = cycles
         self.cycles = cycles and system.size + system.forced > 1  # one autonomous state cannot oscillate
 
     def diagram(self, vary: Sequence[Range], progress: Progress | None = None) -> Diagram:
@@ -39,7 +39,8 @@ class Smooth:
 
                 space = plane.Plane(self.system, vary, self.families)
                 space.explore(progress)
-            return diagram_of(space, vary, cycles=self._counts_cycles)
+            self.review(space.findings, empty=not space.findings.curves and len(vary) == 1)
+            return diagram_of(space, vary, cycles=self.counts_cycles)
 
     def illustrate(self, line: Line) -> None:
         """Add to the points of an explored line what a reader needs to see them."""
@@ -61,9 +62,17 @@ class Smooth:
 
     def equilibria(self, findings: Findings) -> list[Found]:
         """At the system's own parameters."""
-        system, steady = self.system, Steady(self.system)
-        roots = isolated_roots(steady, system, *self.search.roots(steady, system, SEARCH_EFFORT), findings)
+        system, steady, search = self.system, self.steady, self.search
+        roots = search.examined(steady, system, *search.roots(steady, system, SEARCH_EFFORT), findings)
+        self.review(findings, empty=not roots)
         return [Found("regular", root) for root in roots]
+
+    def review(self, findings: Findings, *, empty: bool) -> None:
+        """Warn of what this theory has had to leave. `empty` says that no equilibrium was found."""
+
+    @cached_property
+    def steady(self) -> Steady:
+        return Steady(self.system)
 
     @cached_property
     def dynamics(self) -> "Dynamics":

@@ -22,7 +22,7 @@ from filippov.window import Window
 _TOLERANCE = 1e-8
 _STEPS = (100, 600, 3000)  # an orbit is tried with each in turn, until it has shown enough
 _LONGEST_TIME, _MOST_PERIODS = 1e7, 40  # in natural times, and for a forced system in its periods
-_MOST_SADDLE_STATES = 100  # a larger system gets no separatrices
+_MOST_STATES = 150  # a larger system gets no lines
 
 # Lengths are in units of the window.
 _OFF_SADDLE = 1e-6
@@ -44,6 +44,8 @@ def phase_paths(
     tangencies: Sequence[Tangency] | None = None,
 ) -> tuple[Path, ...]:
     """The paths within the window. `tangencies` are found here unless they are given."""
+    if system.size > _MOST_STATES:
+        return ()
     frame = Window(system, window)
     real = [equilibrium for equilibrium in equilibria if equilibrium.kind != "virtual"]
     sketch = _Sketch(frame, real, cycles)
@@ -91,7 +93,7 @@ class _Sketch:
     def add_separatrices(self, equilibrium: Equilibrium) -> None:
         """The invariant manifolds of one dimension of a saddle, and the orbits that meet a pseudo-saddle."""
         system, window = self._system, self._window
-        if "saddle" not in equilibrium.type or system.size > _MOST_SADDLE_STATES:
+        if "saddle" not in equilibrium.type:
             return
         state = window.states(window.point(equilibrium.state))
         if equilibrium.kind == "pseudo":

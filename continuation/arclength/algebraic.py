@@ -11,7 +11,7 @@ from continuation.arrays import Array, Indices
 from continuation.model.compiled import Equations
 from continuation.records import End, Range
 
-_USUAL_ITERATIONS = 5.0  # with the last one, which only confirms
+USUAL_ITERATIONS = 5.0  # with the last one, which only confirms
 
 
 class AlgebraicProblem(Problem):
@@ -51,7 +51,7 @@ class AlgebraicProblem(Problem):
         )
         if status != newton.CONVERGED:
             return End.UNDEFINED if status == newton.UNDEFINED else End.STALLED
-        return Solution(u, tangent, iterations / _USUAL_ITERATIONS, orientation, outputs)
+        return Solution(u, tangent, iterations / USUAL_ITERATIONS, orientation, outputs)
 
     def jacobian(self, outputs: Array) -> Array:
         """The N by N + 1 Jacobian, from the outputs of the compiled function."""

@@ -9,7 +9,7 @@ import numpy as np
 from continuation.arrays import Array
 from continuation.diagram.findings import Findings
 from continuation.equilibria import spectrum
-from continuation.equilibria.family import Root
+from continuation.equilibria.roots import Root
 from continuation.equilibria.search import box_of, initial_state
 from continuation.equilibria.steady import Steady
 from continuation.model.system import System

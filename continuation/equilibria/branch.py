@@ -42,12 +42,9 @@ class EquilibriumBranch(SteadyProblem):
         self._branchings: dict[Node, Branching] = {}
 
     def inspect(self, solution: Solution) -> Node:
-        u, size = solution.u, self.size
-        scale = self.scale(u)
-        jacobian = self.jacobian(solution.work)[:, :size]
-        values = spectrum.eigenvalues(self.steady.dynamics(jacobian, scale[:size]))
-        # Multiplied by this, the eigenvalues have no pole.
-        regular = values * (attraction := self.steady.attraction(jacobian, scale[:size]))
+        scale = self.scale(solution.u)
+        values, attraction, conditions = self.linear_part(solution, scale[:-1])
+        regular = values * attraction  # multiplied by this, the eigenvalues have no pole
         direction = solution.tangent / scale
         turning = direction[-1] / math.sqrt(direction @ direction)
         moduli = np.abs(regular) if len(values) else np.ones(1)
@@ -55,7 +52,6 @@ class EquilibriumBranch(SteadyProblem):
         # The bordered determinant is det(∂G/∂y) over the turning. This has its sign and its zeros, at any
         # size.
         slope = 1 / max(abs(turning), _TANGENT_NOISE)
-        conditions = self.watched(u, jacobian)
         tests = np.concatenate(
             [
                 [solution.orientation * moduli.min() * slope],
@@ -69,6 +65,12 @@ class EquilibriumBranch(SteadyProblem):
         noises[1 + len(values) :] = CONDITION_NOISE
         noises[-1] = _TANGENT_NOISE
         return self.node(solution, tests, noises, values[:: -1 if attraction < 0 else 1])
+
+    def linear_part(self, solution: Solution, scale: Array) -> tuple[Array, float, Array]:
+        """The eigenvalues, `Steady.attraction` and the further tests."""
+        jacobian = self.jacobian(solution.work)[:, : self.size]
+        values = spectrum.eigenvalues(self.steady.dynamics(jacobian, scale))
+        return values, self.steady.attraction(jacobian, scale), self.watched(solution.u, jacobian)
 
     def watched(self, u: Array, jacobian: Array) -> Array:
         """Further tests. By default they tell where the steady state turns virtual."""
@@ -86,7 +88,7 @@ class EquilibriumBranch(SteadyProblem):
         if _BRANCHING not in crossing.tests:
             return crossing
         before, after = crossing.before, crossing.after
-        branching = Branching.locate(self, crossing.node.u)
+        branching = self.branching(crossing)
         if branching is None:
             return crossing
         if not branching.exact:
@@ -97,6 +99,14 @@ class EquilibriumBranch(SteadyProblem):
         )
         self._branchings[node] = branching
         return replace(crossing, node=node, error=branching.error)
+
+    def branching(self, crossing: Crossing) -> Branching | None:
+        return Branching.locate(self, crossing.node.u)
+
+    def kernel(self, u: Array) -> Array:
+        """Orthonormal rows that span the kernel of the scaled Jacobian at a branch point."""
+        _, singular, right = np.linalg.svd(self.jacobian_at(u) * self.scale(u) / self.row_sizes(u)[:, None])
+        return right[min(int(np.sum(singular > 1e-4)), len(right) - 2) :]
 
     def is_true(self, node: Node) -> bool:
         return bool(np.all(node.tests[1 + len(node.detail) : -1] >= -1e3 * CONDITION_NOISE))
@@ -161,7 +171,7 @@ class EquilibriumBranch(SteadyProblem):
         if branching is None or zeros > 1:
             note = "Several eigenvalues are zero here." if zeros > 1 else "The branching is degenerate."
             point = self.point(Kind.BRANCH_POINT, node, crossing.error, note=note)
-            return Bifurcation(point, node, starts=lambda: branches_nearby(self, node))
+            return Bifurcation(point, node, starts=lambda: branches_nearby(self, node, self.kernel(node.u)))
         point = self.point(
             Kind.BRANCH_POINT,
             node,

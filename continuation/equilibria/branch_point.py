@@ -7,7 +7,7 @@ Moore's (1980) system in (y, ψ, μ, λ) is regular at a simple branch point, wh
 The tangents of the two branches are the directions t in the kernel of ∂G with ψ·∂²G(t, t) = 0.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,11 +63,12 @@ class BranchPointCurve(SteadyProblem):
     @classmethod
     def near(cls, setting: Setting, place: Array, across: Array) -> tuple["BranchPointCurve", Array]:
         """The problem in a frame that suits a place (y, λ), and a guess at u there."""
-        plain = _Plain(setting, setting.steady.equations)
-        rows = plain.row_sizes(place)
-        jacobian = plain.jacobian_at(place) * plain.scale(place) / rows[:, None]
+        size = setting.steady.size
+        blank = cls(setting, np.zeros(size), np.ones(size), across)
+        guess = np.concatenate([place[:size], np.zeros(size + 1), place[size:]])
+        rows = blank.row_sizes(guess)
+        jacobian = (blank.jacobian_at(guess) * blank.scale(guess))[:size] / rows[:, None]
         left = np.linalg.svd(jacobian)[0][:, -1]
-        size = plain.size
         return cls(setting, left, rows, across), np.concatenate(
             [place[:size], left / rows, [0.0], place[size:]]
         )
@@ -99,16 +100,6 @@ class BranchPointCurve(SteadyProblem):
 
     def bifurcations(self, crossing: Crossing) -> list[Bifurcation]:
         return at_zero_eigenvalue(self, crossing, crossing.node.detail[sorted(crossing.tests)])
-
-
-class _Plain(SteadyProblem):
-    """G = 0 with no monitors, for its Jacobian and its scales."""
-
-    def inspect(self, solution: Solution) -> Node:
-        raise NotImplementedError
-
-    def bifurcations(self, crossing: Crossing) -> list[Bifurcation]:
-        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -148,7 +139,26 @@ class Branching:
         hessian = jacobian[size : 2 * size + 1][:, placed] * scale * scale[:, None]
         first = jacobian[:size][:, placed] * scale / branch.row_sizes(near)[:, None]
         kernel = np.linalg.svd(first)[2][-2:]
-        curvatures, axes = np.linalg.eigh(kernel @ hessian @ kernel.T)
+        exact, left = abs(u[2 * size]) < _EXACT, u[size : 2 * size]
+        return cls.at(
+            branch, place, kernel, lambda t: hessian @ t, left, error=error, exact=exact, scale=scale
+        )
+
+    @classmethod
+    def at(
+        cls,
+        branch: SteadyProblem,
+        place: Array,
+        kernel: Array,
+        bend: Callable[[Array], Array],
+        left: Array,
+        *,
+        error: float,
+        exact: bool,
+        scale: Array,
+    ) -> "Branching | None":
+        """From two rows that span the kernel, and `bend(t)` = ψ·∂²G(t, ·), all scaled. `left` is ψ."""
+        curvatures, axes = np.linalg.eigh(kernel @ np.array([bend(row) for row in kernel]).T)
         if not curvatures[0] * curvatures[1] < -1e-20 * np.abs(curvatures).max() ** 2:
             return None
         a, b = np.sqrt(np.abs(curvatures[::-1]) / np.abs(curvatures).sum())
@@ -159,17 +169,19 @@ class Branching:
         null = tangents[1] - tangents[0] * tangents[1, -1] / tangents[0, -1]
         null *= np.sign(null[np.abs(null).argmax()]) / np.linalg.norm(null)
         states = branch.system.size
-        pairing = u[size : size + states] @ (null * scale)[:states]
-        growth = tangents @ hessian @ null / pairing
+        pairing = left[:states] @ (null * scale)[:states]
+        growth = tangents @ bend(null) / pairing
         coefficients = {
-            "a": null @ hessian @ null / (2 * pairing * np.linalg.norm((null * scale)[:states])),
+            "a": null @ bend(null) / (2 * pairing * np.linalg.norm((null * scale)[:states])),
             "b": growth[0] / (tangents[0, -1] * scale[-1]),
         }
-        return cls(place, error, abs(u[2 * size]) < _EXACT, scale, tangents, growth, coefficients)
+        return cls(place, error, exact, scale, tangents, growth, coefficients)
 
     @property
     def type(self) -> str:
-        return "pitchfork" if abs(self.tangents[1, -1]) < _VERTICAL else "transcritical"
+        return (
+            "pitchfork" if abs(self.tangents[1, -1]) < max(_VERTICAL, 1e3 * self.error) else "transcritical"
+        )
 
     def own(self, chord: Array) -> Array:
         """The tangent of the branch that has this chord."""
@@ -223,12 +235,9 @@ class Branching:
         return None
 
 
-def branches_nearby(branch: SteadyProblem, node: Node) -> Iterator[Node]:
+def branches_nearby(branch: SteadyProblem, node: Node, kernel: Array) -> Iterator[Node]:
     """Nodes of the branches through a point with a larger kernel, tried for in many directions within it."""
     scale = branch.scale(node.u)
-    jacobian = branch.jacobian_at(node.u) * scale / branch.row_sizes(node.u)[:, None]
-    _, singular, right = np.linalg.svd(jacobian)
-    kernel = right[min(int(np.sum(singular > 1e-4)), len(right) - 2) :]
     random = np.random.default_rng(0)
     mixes = [*kernel.T[:16], *random.normal(size=(8 * len(kernel), len(kernel)))]
     for mix in mixes:

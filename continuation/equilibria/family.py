@@ -1,6 +1,5 @@
 """The equilibria along a line: where their branches start, and how many there are at a value."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,96 +8,16 @@ from continuation.arclength import axes
 from continuation.arrays import Array
 from continuation.diagram.findings import Findings
 from continuation.diagram.line import Census, Family, Line, SteadyState
-from continuation.equilibria import spectrum
 from continuation.equilibria.branch import EquilibriumBranch
 from continuation.equilibria.problem import Setting
-from continuation.equilibria.search import MOST_ROOTS, Search
+from continuation.equilibria.roots import Root
+from continuation.equilibria.search import Search
 from continuation.equilibria.steady import Scale, Steady
-from continuation.model.system import System
-from continuation.records import Kind, Unresolved
 
 # Of a line that stands alone, and of a slice of a plane: inner values to search at, and starts for isolas.
 _VALUES = {True: 5, False: 2}
 _ISOLA_STARTS = {True: 160, False: 48}
 _ON_CHORD = 2e-3  # a root this close to the polyline of a known branch is not looked at twice
-
-
-@dataclass(frozen=True)
-class Root:
-    """A steady state at fixed parameters."""
-
-    y: Array
-    inputs: Array
-    eigenvalues: Array
-    conditions: Array
-    stable: bool
-    jacobian: Array | None = None
-
-    @property
-    def is_true(self) -> bool:
-        return bool(np.all(self.conditions >= -1e-9))
-
-    def steady_state(self, size: int) -> SteadyState:
-        """`size` is the number of states."""
-        return SteadyState(self.y[:size], self.stable, self.jacobian if len(self.y) == size else None)
-
-
-def isolated_roots(
-    steady: Steady, system: System, found: Array, sizes: Array, findings: Findings
-) -> list[Root]:
-    """The roots with their eigenvalues. Those that are part of a continuum are left out, with a warning."""
-    slots, roots = steady.slots(()), []
-    for y in found:
-        inputs = steady.inputs()
-        inputs[system.size : system.first_sign] = system.values[system.size : system.first_sign]
-        inputs[slots] = y
-        scale = np.abs(y) + 1e-3 * sizes
-        jacobian = steady.equations.linearised(inputs, slots)[1]
-        values = spectrum.eigenvalues(steady.dynamics(jacobian, scale))
-        stable = spectrum.is_stable(values) and steady.attraction(jacobian, scale) > 0
-        root = Root(y, inputs, values, steady.conditions(inputs), stable, jacobian)
-        singular = len(values) < len(y) or np.abs(values).min() <= 1e-10 * spectrum.radius(values)
-        if not (singular and _in_continuum(steady, inputs, np.abs(y) + sizes)):
-            roots.append(root)
-        elif root.is_true and steady.kind is not Kind.TANGENCY:
-            reason = (
-                "Some equilibria are not isolated: they fill a curve or a surface, "
-                "as in an epidemic without births. "
-                "These are left out. Use simulate or sweep for such a model, or remove what it conserves."
-            )
-            findings.warn(
-                Unresolved(reason=reason, parameters=system.quantities(), state=system.state(inputs))
-            )
-    if len(found) >= MOST_ROOTS and len(roots) == len(found):
-        reason = (
-            f"There are more than {MOST_ROOTS} equilibria, and the search stopped there. "
-            "Give narrower bounds."
-        )
-        findings.warn(Unresolved(reason=reason, parameters=system.quantities()))
-    return roots
-
-
-def _in_continuum(steady: Steady, inputs: Array, scale: Array) -> bool:
-    """Whether there is another root some way along the null vector."""
-    slots = steady.slots(())
-    jacobian = steady.equations.linearised(inputs, slots)[1] * scale
-    if not np.isfinite(jacobian).all():
-        return False
-    rows = np.maximum(np.abs(jacobian).max(axis=1), 1e-300)
-    _, singular, right = np.linalg.svd(jacobian / rows[:, None])
-    for null in (side * vector for vector in right[singular < 1e-8] for side in (1, -1)):
-        moved = inputs.copy()
-        moved[slots] += 0.05 * null * scale
-        for _ in range(10):
-            values, jacobian = steady.equations.linearised(moved, slots)
-            if not (np.isfinite(jacobian).all() and np.isfinite(values).all()):
-                break
-            rows = np.maximum(np.abs(jacobian * scale).max(axis=1), 1e-300)
-            if np.abs(values / rows).max() < 1e-13:
-                return True
-            bordered = np.vstack([jacobian * scale / rows[:, None], null])
-            moved[slots] -= np.linalg.lstsq(bordered, np.append(values / rows, 0.0), rcond=None)[0] * scale
-    return False
 
 
 class Equilibria(Family):
@@ -114,7 +33,7 @@ class Equilibria(Family):
         if value not in self._roots:
             system = self.line.system.at({self.line.axis.name: value})
             found, sizes = self._search.roots(self.steady, system, effort)
-            self._roots[value] = isolated_roots(self.steady, system, found, sizes, self.line.findings)
+            self._roots[value] = self._search.examined(self.steady, system, found, sizes, self.line.findings)
             self._sizes.append(sizes)
         return self._roots[value]
 
@@ -152,7 +71,7 @@ class Equilibria(Family):
         pairs = zip(systems, places, strict=True)
         return places[
             [
-                bool(isolated_roots(self.steady, at, place[None, :-1], sizes, Findings()))
+                bool(self._search.examined(self.steady, at, place[None, :-1], sizes, Findings()))
                 for at, place in pairs
             ]
         ]
@@ -187,7 +106,7 @@ class Equilibria(Family):
     def adopt(self, value: float, state: Array) -> None:
         system, known = self.line.system.at({self.line.axis.name: value}), self.roots(value)
         found, sizes = self._search.near(self.steady, system, state), self._sizes[-1]
-        for root in isolated_roots(self.steady, system, found, sizes, self.line.findings):
+        for root in self._search.examined(self.steady, system, found, sizes, self.line.findings):
             if all(np.abs((root.y - other.y) / sizes).max() > 1e-6 for other in known):
                 known.append(root)
                 self.check(value)

@@ -11,20 +11,25 @@ import numpy as np
 
 from continuation.arrays import Array
 from continuation.equilibria.steady import Steady
-from continuation.model.calculus import along
+from continuation.model.calculus import Symbolic, along
 from continuation.model.compiled import Function
 from continuation.model.system import vector
 
 
 def _derivative(steady: Steady, order: int) -> Function:
-    def make() -> Function:
-        directions = [vector(f"direction{k}_", steady.size) for k in range(order)]
-        expressions = steady.expressions
-        for direction in directions:
-            expressions = along(expressions, steady.unknowns, direction)
-        return steady.system.form.function(expressions, [*steady.extra, *itertools.chain(*directions)])
+    form, directions = steady.system.form, [vector(f"direction{k}_", steady.size) for k in range(order)]
 
-    return steady.system.form.once(("derivative", steady.name, order), make)
+    def derived(order: int) -> list[Symbolic]:
+        return form.once(
+            ("derivative", steady.name, order),
+            lambda: along(
+                derived(order - 1) if order > 1 else steady.expressions,
+                steady.unknowns,
+                directions[order - 1],
+            ),
+        )
+
+    return form.function(derived(order), [*steady.extra, *itertools.chain(*directions)])
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,9 @@ class Expansion:
             len(terms), -1
         )
         factors = np.array([np.prod([factor for factor, _ in term]) for term in terms])
-        return factors @ _derivative(self.steady, len(vectors))(rows) / self.scale
+        steady, order = self.steady, len(vectors)
+        derivative = steady.system.form.once(("form", steady.name, order), lambda: _derivative(steady, order))
+        return factors @ derivative(rows) / self.scale
 
     def solve(self, shift: complex, right: Array) -> Array:
         """(shift − A)⁻¹·right; NaN where that does not exist."""

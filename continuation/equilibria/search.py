@@ -11,13 +11,14 @@ import numpy as np
 
 from continuation.arclength import axes, newton
 from continuation.arrays import Array, Indices
+from continuation.diagram.findings import Findings
+from continuation.equilibria.roots import MOST_ROOTS, Root, isolated_roots
 from continuation.equilibria.steady import Bounds, Steady
 from continuation.model.compiled import Equations
 from continuation.model.expression import evaluate
 from continuation.model.system import System
 from continuation.records import Range
 
-MOST_ROOTS = 1000
 _FARTHEST = 1e12  # a root is within this multiple of the natural size; beyond, Newton has run off to infinity
 _FAR = 100  # beyond this multiple a root is looked at twice
 _MANY = 5  # with this many roots there may well be more, and the search is repeated while it finds any
@@ -63,7 +64,7 @@ class Search:
         box = box_of(steady, system)
         count = int(effort * min(24 + 16 * steady.size, 300))
         memory = self._found.setdefault(steady.identity, [])
-        hints = np.concatenate([_special_starts(steady, system, box), *memory[-4:], *memory[:-4:5][-6:]])
+        hints = np.concatenate([special_starts(steady, system, box), *memory[-4:], *memory[:-4:5][-6:]])
         starts = np.concatenate([hints[: 2 * count], scattered_states(box, count, len(memory) % 16)])
         roots = _newton(steady, system, box, starts)
         for repeat in range(_REPEATS if _MANY <= len(roots) < MOST_ROOTS else 0):
@@ -72,7 +73,13 @@ class Search:
             if len(roots) <= known:
                 break
         memory.append(roots)
-        return _inside(steady, system, box, roots), box[0]
+        return within_totals(steady, system, box, roots), box[0]
+
+    def examined(
+        self, steady: Steady, system: System, found: Array, sizes: Array, findings: Findings
+    ) -> list[Root]:
+        """What `roots` or `near` has found, with its stability."""
+        return isolated_roots(steady, system, found, sizes, findings)
 
     def near(self, steady: Steady, system: System, state: Array, *, bounded: bool = True) -> Array:
         """The root that Newton's method finds from one state, as one row or none."""
@@ -80,7 +87,7 @@ class Search:
         if not bounded:
             box[1], box[2] = -np.inf, np.inf
             return _newton(steady, system, box, start[None])
-        return _inside(steady, system, box, _newton(steady, system, box, start[None]))
+        return within_totals(steady, system, box, _newton(steady, system, box, start[None]))
 
     def anywhere(self, steady: Steady, axis: Range, sizes: Array, count: int) -> Array:
         """Rows (y, λ) of roots at any value of the parameter.
@@ -114,7 +121,7 @@ def initial_state(system: System) -> Array | None:
     return np.array([evaluate(initial[name], values) for name in system.names])
 
 
-def _special_starts(steady: Steady, system: System, box: Array) -> Array:
+def special_starts(steady: Steady, system: System, box: Array) -> Array:
     """The natural sizes, the model's initial state, and both without the infection."""
     starts = [np.clip(box[0], box[1], box[2])]
     if (initial := initial_state(system)) is not None:
@@ -180,7 +187,7 @@ def _resolved(equations: Equations, inputs: Array, slots: Indices, root: Array, 
     return bool(np.linalg.cond(scaled / np.maximum(np.abs(scaled).max(axis=0), 1e-6)) < 1e9)
 
 
-def _inside(steady: Steady, system: System, box: Array, roots: Array) -> Array:
+def within_totals(steady: Steady, system: System, box: Array, roots: Array) -> Array:
     """Those roots at which the removed states of conserved totals are within their bounds too."""
     if not (system.form.totals and len(roots)):
         return roots

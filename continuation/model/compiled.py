@@ -24,6 +24,9 @@ kernel = numba.njit(cache=True, error_model="numpy", nogil=True)
 
 # LLVM's optimiser is superlinear in the size of a function, and gains little on straight-line code.
 _OPTIMISATION = 0
+BLOCK = (
+    300  # with more inputs and more outputs than this, a function is compiled in blocks of so many outputs
+)
 
 
 _intrinsic: Any = intrinsic  # callers leave out the first argument, which no type can say
@@ -58,9 +61,14 @@ class Function:
 
     def __init__(self, inputs: Sequence[Symbolic], outputs: Sequence[Symbolic]) -> None:
         self.inputs, self.outputs = len(inputs), len(outputs)
-        self._code = se.Lambdify(
-            list(inputs), written_out(outputs) or [0], backend="llvm", cse=True, opt_level=_OPTIMISATION
-        )
+        if min(self.inputs, self.outputs) > BLOCK:
+            from continuation.model.blocks import Blocks
+
+            self._code = Blocks(inputs, list(map(se.sympify, outputs)))
+        else:
+            self._code = se.Lambdify(
+                list(inputs), written_out(outputs) or [0], backend="llvm", cse=True, opt_level=_OPTIMISATION
+            )
         code, data = self._code.as_ctypes()
         self._pointers = (ctypes.c_void_p * 2)(ctypes.cast(code, ctypes.c_void_p), data)
         self.address = ctypes.addressof(self._pointers)

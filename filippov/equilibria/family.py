@@ -15,7 +15,8 @@ from continuation.diagram.findings import Findings
 from continuation.diagram.line import Census, Family, Line, SteadyState
 from continuation.diagram.portrait import SEARCH_EFFORT, Found
 from continuation.equilibria.branch import EquilibriumBranch
-from continuation.equilibria.family import Equilibria, Root, isolated_roots
+from continuation.equilibria.family import Equilibria
+from continuation.equilibria.roots import Root, isolated_roots
 from continuation.equilibria.search import Search, box_of
 from continuation.model.system import System
 from continuation.records import Kind

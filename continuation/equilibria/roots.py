@@ -1,0 +1,93 @@
+"""Steady states at fixed parameters: their stability, and whether they are isolated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from continuation.arrays import Array
+from continuation.diagram.findings import Findings
+from continuation.diagram.line import SteadyState
+from continuation.equilibria import spectrum
+from continuation.equilibria.steady import Steady
+from continuation.model.system import System
+from continuation.records import Kind, Unresolved
+
+MOST_ROOTS = 1000
+
+
+@dataclass(frozen=True)
+class Root:
+    """A steady state at fixed parameters."""
+
+    y: Array
+    inputs: Array
+    eigenvalues: Array
+    conditions: Array
+    stable: bool
+    jacobian: Array | None = None
+
+    @property
+    def is_true(self) -> bool:
+        return bool(np.all(self.conditions >= -1e-9))
+
+    def steady_state(self, size: int) -> SteadyState:
+        """`size` is the number of states."""
+        return SteadyState(self.y[:size], self.stable, self.jacobian if len(self.y) == size else None)
+
+
+def isolated_roots(
+    steady: Steady, system: System, found: Array, sizes: Array, findings: Findings
+) -> list[Root]:
+    """The roots with their eigenvalues. Those that are part of a continuum are left out, with a warning."""
+    slots, roots = steady.slots(()), []
+    for y in found:
+        inputs = steady.inputs()
+        inputs[system.size : system.first_sign] = system.values[system.size : system.first_sign]
+        inputs[slots] = y
+        scale = np.abs(y) + 1e-3 * sizes
+        jacobian = steady.equations.linearised(inputs, slots)[1]
+        values = spectrum.eigenvalues(steady.dynamics(jacobian, scale))
+        stable = spectrum.is_stable(values) and steady.attraction(jacobian, scale) > 0
+        root = Root(y, inputs, values, steady.conditions(inputs), stable, jacobian)
+        singular = len(values) < len(y) or np.abs(values).min() <= 1e-10 * spectrum.radius(values)
+        if not (singular and _in_continuum(steady, inputs, np.abs(y) + sizes)):
+            roots.append(root)
+        elif root.is_true and steady.kind is not Kind.TANGENCY:
+            reason = (
+                "Some equilibria are not isolated: they fill a curve or a surface, "
+                "as in an epidemic without births. "
+                "These are left out. Use simulate or sweep for such a model, or remove what it conserves."
+            )
+            findings.warn(
+                Unresolved(reason=reason, parameters=system.quantities(), state=system.state(inputs))
+            )
+    if len(found) >= MOST_ROOTS and len(roots) == len(found):
+        reason = (
+            f"There are more than {MOST_ROOTS} equilibria, and the search stopped there. "
+            "Give narrower bounds."
+        )
+        findings.warn(Unresolved(reason=reason, parameters=system.quantities()))
+    return roots
+
+
+def _in_continuum(steady: Steady, inputs: Array, scale: Array) -> bool:
+    """Whether there is another root some way along the null vector."""
+    slots = steady.slots(())
+    jacobian = steady.equations.linearised(inputs, slots)[1] * scale
+    if not np.isfinite(jacobian).all():
+        return False
+    rows = np.maximum(np.abs(jacobian).max(axis=1), 1e-300)
+    _, singular, right = np.linalg.svd(jacobian / rows[:, None])
+    for null in (side * vector for vector in right[singular < 1e-8] for side in (1, -1)):
+        moved = inputs.copy()
+        moved[slots] += 0.05 * null * scale
+        for _ in range(10):
+            values, jacobian = steady.equations.linearised(moved, slots)
+            if not (np.isfinite(jacobian).all() and np.isfinite(values).all()):
+                break
+            rows = np.maximum(np.abs(jacobian * scale).max(axis=1), 1e-300)
+            if np.abs(values / rows).max() < 1e-13:
+                return True
+            bordered = np.vstack([jacobian * scale / rows[:, None], null])
+            moved[slots] -= np.linalg.lstsq(bordered, np.append(values / rows, 0.0), rcond=None)[0] * scale
+    return False
