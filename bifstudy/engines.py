@@ -27,7 +27,7 @@ def compute_diagram(
     model: Model, vary: Sequence[Range], *, cycles: bool, jobs: int = 1, progress: Progress | None = None
 ) -> Diagram:
     """The diagram over one or two ranges, each of a parameter of the model."""
-    return _theory(_system(model, vary, cycles), cycles).diagram(vary, progress)
+    return _theory(_system(model, vary, cycles), cycles).diagram(vary, progress, jobs)
 
 
 def compute_portrait(model: Model, *, cycles: bool = True, progress: Progress | None = None) -> Portrait:

@@ -22,12 +22,14 @@ if TYPE_CHECKING:  # cycles are imported only if they are wanted, since their ke
 
 
 class Smooth:
+    search: type[Search] = Search
+
     def __init__(self, system: System, cycles: bool) -> None:
-        self.system, self.search = system, Search()
+        self.system = system
         self.counts_cycles = cycles
         self.cycles = cycles and system.size + system.forced > 1  # one autonomous state cannot oscillate
 
-    def diagram(self, vary: Sequence[Range], progress: Progress | None = None) -> Diagram:
+    def diagram(self, vary: Sequence[Range], progress: Progress | None = None, jobs: int = 1) -> Diagram:
         space: Line | Plane
         with np.errstate(all="ignore"):
             if len(vary) == 1:
@@ -38,7 +40,7 @@ class Smooth:
                 from continuation.diagram import plane  # shapely is slow to import
 
                 space = plane.Plane(self.system, vary, self.families)
-                space.explore(progress)
+                space.explore(progress, jobs)
             self.review(space.findings, empty=not space.findings.curves and len(vary) == 1)
             return diagram_of(space, vary, cycles=self.counts_cycles)
 
@@ -58,11 +60,11 @@ class Smooth:
         return portrait(self.system, self.equilibria, self.dynamics if self.cycles else None)
 
     def steady_family(self, line: Line) -> Family:
-        return Equilibria(line, Steady(line.system), self.search)
+        return Equilibria(line, Steady(line.system), self.search(line.memory))
 
     def equilibria(self, findings: Findings) -> list[Found]:
         """At the system's own parameters."""
-        system, steady, search = self.system, self.steady, self.search
+        system, steady, search = self.system, self.steady, self.search()
         roots = search.examined(steady, system, *search.roots(steady, system, SEARCH_EFFORT), findings)
         self.review(findings, empty=not roots)
         return [Found("regular", root) for root in roots]

@@ -32,18 +32,20 @@ class Pieces:
     def __init__(self, system: System) -> None:
         self.system, self.anatomy = system, Anatomy(system)
         self.count = self.anatomy.count
-        self._numbers: dict[Hashable, int] = {}
-        self._by_signs: dict[Signs, int] = {}
-        self._jumps: dict[tuple[int, int, int], bool] = {}
+        self._known: dict[Hashable, Hashable] = {}
+        self._by_signs: dict[Signs, Hashable] = {}
+        self._jumps: dict[Hashable, bool] = {}
 
-    def number(self, signs: Signs) -> int:
+    def piece(self, signs: Signs) -> Hashable:
+        """The piece's formulas. Equal ones are one object, so that they compare quickly."""
         if signs not in self._by_signs:
-            self._by_signs[signs] = self._numbers.setdefault(self.anatomy.piece(signs), len(self._numbers))
+            formulas = self.anatomy.piece(signs)
+            self._by_signs[signs] = self._known.setdefault(formulas, formulas)
         return self._by_signs[signs]
 
-    def pair(self, surface: int, signs: Signs) -> tuple[int, int, int]:
+    def pair(self, surface: int, signs: Signs) -> tuple[int, Hashable, Hashable]:
         """The surface with the pieces above and below it."""
-        return surface, self.number(flipped(signs, surface, 1)), self.number(flipped(signs, surface, -1))
+        return surface, self.piece(flipped(signs, surface, 1)), self.piece(flipped(signs, surface, -1))
 
     def jumps(self, surface: int, signs: Signs) -> bool:
         """Whether the field is discontinuous across the surface, where the other signs are these."""

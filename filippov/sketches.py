@@ -31,6 +31,13 @@ _SKETCHED = {
     Kind.PSEUDO_HOMOCLINIC,
     Kind.SLIDING_HOMOCLINIC,
 }
+# Sorts of points that take part, though a search right at the bifurcation may not list them.
+_INVOLVED = {
+    Kind.BOUNDARY_EQUILIBRIUM: {"regular", "pseudo"},
+    Kind.PSEUDO_FOLD: {"pseudo"},
+    Kind.DOUBLE_TANGENCY: {"+", "-"},
+    Kind.TWO_FOLD: {"+", "-"},
+}
 _MOST_POINTS = 16
 # The outer sketches lie this share of the range away, or this share of the way to the next bifurcation.
 _OF_RANGE, _OF_GAP = 0.08, 0.6
@@ -115,11 +122,15 @@ def _worth_showing(point: Point, portraits: list[Portrait]) -> list[dict[str, fl
         ]
 
     bystanders = [(sort, offset) for sort, offset in marks(portraits[1]) if np.abs(offset).max() > 1e-3]
+    involved = {sort for sort, offset in marks(portraits[1]) if np.abs(offset).max() <= 1e-3} | _INVOLVED.get(
+        point.kind, set()
+    )
     offsets = [np.zeros(len(names))]
     for portrait in portraits:
         for sort, offset in marks(portrait):
             others = [np.linalg.norm(offset - other) for kind, other in bystanders if kind == sort]
-            offsets += [offset] if np.linalg.norm(offset) < min([_FARTHEST, *others]) else []
+            moves = np.linalg.norm(offset) < min([_FARTHEST, *others])
+            offsets += [offset] if moves and sort in involved else []
         tangent = [offset for sort, offset in marks(portrait) if sort in "+-"]
         offsets += [
             offset for offset in sorted(tangent, key=np.linalg.norm)[:1] if offset @ offset < _FARTHEST

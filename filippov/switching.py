@@ -21,7 +21,7 @@ class Switching(Smooth):
         self.pieces = Pieces(system)
 
     def steady_family(self, line: Line) -> Family:
-        return SwitchingEquilibria(line, self.pieces, self.search)
+        return SwitchingEquilibria(line, self.pieces, self.search(line.memory))
 
     def illustrate(self, line: Line) -> None:
         from filippov.sketches import add_sketches

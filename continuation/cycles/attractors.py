@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from continuation.arclength.curve import chord_distances
 from continuation.arrays import Array
 from continuation.cycles.dynamics import Dynamics
 from continuation.cycles.orbit import Orbit
@@ -33,6 +34,7 @@ _LOST = 1e8  # and so does one that is ever this far out
 _MOST_LAPS = 24
 _CLOSE = 0.04  # a return within this share of the orbit's range is worth a try of Newton's method
 _SAME = 1e-4
+_ALONG = 3e-3  # of a cycle's range: an orbit that stays this close to an attracting cycle goes to it
 _LEAST_AMPLITUDE = 0.1  # the sizes of a tiny cycle's states are cut to give it this, so that steps resolve it
 _EXTINCT = 1e-12  # of a state's size
 _MOST_EXTREMA = 150
@@ -59,7 +61,14 @@ def same_cycle(first: Reading, second: Reading) -> bool:
 
 
 class Surveyor:
-    def __init__(self, system: System, dynamics: Dynamics, steady_states: Sequence[SteadyState]) -> None:
+    def __init__(
+        self,
+        system: System,
+        dynamics: Dynamics,
+        steady_states: Sequence[SteadyState],
+        known: Sequence[Reading] = (),
+    ) -> None:
+        """`known` are cycles at these parameters, which need not be solved for again."""
         self.system, self.dynamics, self.steady_states = system, dynamics, steady_states
         self._natural = natural_sizes(system.model, system.quantities())
         self.box = box_of(Steady(system), system, self._natural.states[system.form.kept])
@@ -67,6 +76,8 @@ class Surveyor:
         self._flow = dynamics.flow(system, self._natural)
         self._period = forcing_period(system) if system.forced else None
         self.survey = Survey()
+        for reading in known:
+            self.survey.add(reading)
         self._underflowed: Run | None = None
 
     def look(self, scattered: int, patience: int = ROUNDS) -> Survey:
@@ -136,6 +147,12 @@ class Surveyor:
                 self._underflow(run)
             if not self._period and self._rests(run, backward):
                 return
+            if any(
+                _runs_along(run, known)
+                for known in self.survey.cycles
+                if known.multipliers.stable != backward
+            ):
+                return
             returns = self._returns(run)
             leap = None if self._period else _leap(returns[1], self._spread(run))
             if leap is None and self._closes(run, *returns):
@@ -188,16 +205,17 @@ class Surveyor:
         level = 0.43 * late[:, which].min() + 0.57 * late[:, which].max()
         heights = run.states[:, which] - level
         before = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))[-3 * _MOST_LAPS :]
-        a, b = run.times[before], run.times[before + 1]
-        for _ in range(3 if len(before) else 0):
-            grid = a[:, None] + (b - a)[:, None] * np.linspace(0, 1, 33)
-            values = run.at(grid)[..., which] - level
-            k, rows = np.maximum((values >= 0).argmax(axis=1), 1), np.arange(len(a))
-            a, b = grid[rows, k - 1], grid[rows, k]
-            times = a + (b - a) * np.nan_to_num(
-                values[rows, k - 1] / (values[rows, k - 1] - values[rows, k])
-            ).clip(0, 1)
-        return (times, run.at(times)) if len(before) else (np.empty(0), np.empty((0, self.system.size)))
+        powers, shares = (
+            run.steps[before, :-1, which],
+            heights[before] / (heights[before] - heights[before + 1]),
+        )
+        orders = np.arange(powers.shape[1])
+        for _ in range(4):  # Newton's method on each step's polynomial
+            terms = shares[:, None] ** orders
+            slopes = (powers[:, 1:] * orders[1:] * terms[:, :-1]).sum(axis=1)
+            shares = np.clip(shares - np.nan_to_num(((powers * terms).sum(axis=1) - level) / slopes), 0, 1)
+        times = run.times[before] + shares * (run.times[before + 1] - run.times[before])
+        return times, run.at(times).reshape(-1, self.system.size)
 
     def _closes(self, run: Run, times: Array, states: Array) -> bool:
         """Whether the orbit has come to a cycle, which is then added."""
@@ -288,6 +306,23 @@ class Surveyor:
         reason = f"At {place} {reason[0].lower()}{reason[1:]}" if place else reason
         state = system.state(system.inputs(run.final))
         self.survey.doubts.append(Unresolved(reason=reason, parameters=values, state=state, **fields))  # type: ignore[arg-type]
+
+
+def _runs_along(run: Run, reading: Reading) -> bool:
+    """Whether the last third of a run keeps close to a cycle, in the cycle's own coordinates."""
+    orbit, chosen = reading.orbit, np.linspace(0.66 * len(run.times), len(run.times) - 1, 8).astype(int)
+    weights = 1 / np.where(
+        orbit.mesh.logs, np.maximum(orbit.ranges, 1e-6), orbit.spread(reading.setting.sizes)
+    )
+    points = orbit.holding(run.states[chosen], orbit.mesh).points
+    if orbit.system.forced:
+        shifts = np.arange(reading.setting.laps)[:, None] * orbit.period / reading.setting.laps
+        gaps = (orbit.holding(orbit.at(run.times[chosen] + shifts), orbit.mesh).points - points) * weights
+        return bool(np.abs(gaps).max(axis=(1, 2)).min() < _ALONG)
+    corners = np.vstack([orbit.points.reshape(-1, len(weights)), orbit.points[0, :1]])
+    distances = chord_distances(corners, points, np.tile(weights, (len(points), 1)))[0]
+    moved = np.abs(np.ptp(points, axis=0) * weights).max() > 0.1  # and does not linger at a saddle beside it
+    return bool(moved and distances.min(axis=1).max() < _ALONG)
 
 
 def _repeats(orbit: Orbit, setting: CycleSetting) -> bool:

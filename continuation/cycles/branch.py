@@ -192,11 +192,15 @@ class CycleBranch(CycleProblem):
             return
         null /= np.linalg.norm(null * weights)
         for sign in (1, -1):
+            chosen = None
             for length in DEPARTURE * np.array([1, 0.25, 0.05, 4, 0.01]):
                 node = self.along(u + sign * length * null, sign * null)
-                if node and self.if_valid(node) and fits(node):
-                    yield self.adapt(node) or node
+                chosen = node if node and self.if_valid(node) and fits(node) else chosen
+                # A region may be very narrow, and the branch must be known all across it.
+                if chosen and (length < DEPARTURE / 10 or abs(chosen.u[-1] - u[-1]) * weights[-1] < 1e-5):
                     break
+            if chosen:
+                yield self.adapt(chosen) or chosen
 
     def at_ends(self, curve: Curve) -> list[Bifurcation]:
         found = list(self._unmarked_turns(curve))

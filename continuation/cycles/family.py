@@ -7,12 +7,12 @@ import numpy as np
 
 from continuation.arclength import axes
 from continuation.cycles import seeds
-from continuation.cycles.attractors import MOST_STATES, ROUNDS, Survey, Surveyor, same_cycle
+from continuation.cycles.attractors import MOST_STATES, ROUNDS, Survey, Surveyor
 from continuation.cycles.branch import branch_through, cycles_of
 from continuation.cycles.dynamics import Dynamics
 from continuation.cycles.periodic import converged
 from continuation.cycles.problem import Reading
-from continuation.diagram.findings import Bifurcation
+from continuation.diagram.findings import Bifurcation, Findings
 from continuation.diagram.line import Census, Family, Line
 from continuation.records import End, Kind
 
@@ -69,18 +69,18 @@ class Cycles(Family):
                     self.line.findings.unresolved.append(replace(doubt, reason=reason))
 
     def census(self, value: float) -> Census:
-        found = list(self._survey(value).cycles)
-        for curve in cycles_of(self.line.findings):
-            found += [
-                node.detail
-                for node in curve.at(value)
-                if not any(same_cycle(node.detail, known) for known in found)
-            ]
-        return Census(stable_cycles=sum(reading.multipliers.stable for reading in found))
+        survey = Survey(list(self._survey(value).cycles))
+        for reading in self._on_branches(value):
+            survey.add(reading)
+        return Census(stable_cycles=sum(reading.multipliers.stable for reading in survey.cycles))
+
+    def _on_branches(self, value: float) -> list[Reading]:
+        return [node.detail for curve in cycles_of(self.line.findings) for node in curve.at(value)]
 
     def _surveyor(self, value: float) -> Surveyor:
         steady_states = [steady for family in self._steady for steady in family.steady_states(value)]
-        return Surveyor(self.line.system.at({self.line.axis.name: value}), self.dynamics, steady_states)
+        system = self.line.system.at({self.line.axis.name: value})
+        return Surveyor(system, self.dynamics, steady_states, self._on_branches(value))
 
     def _survey(self, value: float) -> Survey:
         if value not in self._surveys:
@@ -93,6 +93,8 @@ class Cycles(Family):
         return self._surveys[value]
 
     def _follow(self, reading: Reading) -> None:
+        if reading.setting.findings is self.line.findings:  # it was read off a branch
+            return
         setting = replace(reading.setting, axes=[self.line.axis], findings=self.line.findings)
         if node := branch_through(setting, reading.orbit):
             self.line.findings.add([node])
@@ -135,7 +137,7 @@ class Cycles(Family):
                     self._follow(reading)
 
     def _from_parent(self, doubled: Reading) -> None:
-        setting = replace(doubled.setting, laps=max(doubled.setting.laps // 2, 1))
+        setting = replace(doubled.setting, laps=max(doubled.setting.laps // 2, 1), findings=Findings())
         half = doubled.orbit.halved()
         if half and (orbit := converged(setting, half)):
             self._follow(Reading(orbit, setting))

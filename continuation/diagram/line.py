@@ -1,7 +1,7 @@
 """The diagram over the range of one parameter, for any families of solutions."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,6 +15,8 @@ from continuation.model.system import System
 from continuation.records import End, Kind, Range, Region
 
 Progress = Callable[[str, float], None]  # told what is being done, and the share of the whole that is done
+
+Memory = dict[Hashable, list[Array]]  # for each set of equations, the roots of each search so far
 
 _CHECK_ROUNDS = 8
 _THINNEST = 2e-8  # bifurcations closer than this, in the parameter's scale, bound no interval
@@ -89,11 +91,12 @@ Recipe = Callable[["Line"], Sequence[Family]]
 class Line:
     """One parameter varied, and the others held at the system's values.
 
-    A slice of a plane is not `thorough`: it looks at fewer places, since other slices cover for it.
+    A slice of a plane has a `shared` memory. It is not `thorough`: other slices cover for it.
     """
 
-    def __init__(self, system: System, axis: Range, recipe: Recipe, *, thorough: bool = True) -> None:
-        self.system, self.axis, self.thorough = system, axis, thorough
+    def __init__(self, system: System, axis: Range, recipe: Recipe, shared: Memory | None = None) -> None:
+        self.system, self.axis, self.thorough = system, axis, shared is None
+        self.memory = {} if shared is None else shared
         self.findings = Findings()
         self.breaks = breaks(system, axis)
         self.families = recipe(self)

@@ -15,7 +15,8 @@ from continuation.arclength.curve import Curve
 from continuation.arrays import Array
 from continuation.diagram.cells import Cell, cells
 from continuation.diagram.findings import Findings
-from continuation.diagram.line import Census, Line, Progress, Recipe
+from continuation.diagram.line import Census, Line, Memory, Progress, Recipe
+from continuation.diagram.workers import explored
 from continuation.model.system import System
 from continuation.records import Range, Region, Unresolved
 
@@ -33,11 +34,12 @@ class Plane:
         self.system, self.vary, self.recipe = system, vary, recipe
         self.findings = Findings()
         self._lines: dict[tuple[int, float], Line] = {}  # by the axis that varies, and the other's value
+        self._memory: Memory = {}
         self._explored: set[tuple[int, float]] = set()
         self._counts: dict[tuple[float, float], Census] = {}
         self._cells: list[Cell] = []
 
-    def explore(self, progress: Progress | None = None) -> None:
+    def explore(self, progress: Progress | None = None, jobs: int = 1) -> None:
         report = progress or (lambda *_: None)
         lines = [
             (1 - held, value)
@@ -47,9 +49,18 @@ class Plane:
                 *axes.from_share(self.vary[held], np.array([_INSET, 1 - _INSET])).tolist(),
             )
         ]
-        for done, (varied, value) in enumerate(lines):
+        # Each of the first lines starts with an empty memory, so that their order and their workers do not
+        # matter.
+        fresh = [
+            Line(self._held(varied, value), self.vary[varied], self.recipe, {}) for varied, value in lines
+        ]
+        report("Following curves", 0.0)
+        for done, (key, line) in enumerate(zip(lines, explored(fresh, jobs), strict=True), 1):
+            self._lines[key] = line
+            for identity, roots in line.memory.items():
+                self._memory.setdefault(identity, []).extend(roots)
+            self._lift(key)
             report("Following curves", 0.7 * done / len(lines))
-            self._cross(varied, value)
         for round_ in range(_ROUNDS + 1):
             polylines = [self._polyline(curve) for curve in self.findings.curves]
             meetings = np.array([found.node.parameters for found in self.findings.bifurcations]).reshape(
@@ -81,22 +92,27 @@ class Plane:
             )
         return regions
 
+    def _held(self, varied: int, value: float) -> System:
+        return self.system.at({self.vary[1 - varied].name: value})
+
     def _line(self, varied: int, value: float) -> Line:
         if (varied, value) not in self._lines:
-            system = self.system.at({self.vary[1 - varied].name: value})
-            self._lines[varied, value] = Line(system, self.vary[varied], self.recipe, thorough=False)
+            self._lines[varied, value] = Line(
+                self._held(varied, value), self.vary[varied], self.recipe, self._memory
+            )
         return self._lines[varied, value]
 
     def _cross(self, varied: int, value: float) -> None:
-        """Explore one line, and follow the curve of each bifurcation on it."""
-        if (varied, value) in self._explored:
-            return
-        self._explored.add((varied, value))
-        line = self._line(varied, value)
-        line.explore()
-        for found in line.findings.bifurcations:
+        if (varied, value) not in self._explored:
+            self._line(varied, value).explore()
+            self._lift((varied, value))
+
+    def _lift(self, key: tuple[int, float]) -> None:
+        """Follow the curve of each bifurcation on a line that has been explored."""
+        self._explored.add(key)
+        for found in self._lines[key].findings.bifurcations:
             self.findings.add(found.lift(self.vary))
-        self._take_doubts(line)
+        self._take_doubts(self._lines[key])
 
     def _take_doubts(self, line: Line) -> None:
         for unresolved in line.findings.unresolved:

@@ -17,6 +17,7 @@ from continuation.equilibria.steady import Scale, Steady
 # Of a line that stands alone, and of a slice of a plane: inner values to search at, and starts for isolas.
 _VALUES = {True: 5, False: 2}
 _ISOLA_STARTS = {True: 160, False: 48}
+_SLICE_SAG, _SLICE_STEP = 2e-3, 0.1  # the branches of a slice are not drawn, so only their events need care
 _ON_CHORD = 2e-3  # a root this close to the polyline of a known branch is not looked at twice
 
 
@@ -42,7 +43,10 @@ class Equilibria(Family):
         """Its scale is fixed by the roots that are known when it is first asked for."""
         found = [root.y for roots in self._roots.values() for root in roots]
         natural = np.exp(np.log(self._sizes).mean(axis=0))
-        return self._branch(Setting(self.steady, [self.line.axis], Scale.of(np.array(found), natural)))
+        problem = self._branch(Setting(self.steady, [self.line.axis], Scale.of(np.array(found), natural)))
+        if not self.line.thorough:
+            problem.sag, problem.longest_step = _SLICE_SAG, _SLICE_STEP
+        return problem
 
     def explore(self) -> None:
         axis, thorough = self.line.axis, self.line.thorough

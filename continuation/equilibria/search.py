@@ -12,6 +12,7 @@ import numpy as np
 from continuation.arclength import axes, newton
 from continuation.arrays import Array, Indices
 from continuation.diagram.findings import Findings
+from continuation.diagram.line import Memory
 from continuation.equilibria.roots import MOST_ROOTS, Root, isolated_roots
 from continuation.equilibria.steady import Bounds, Steady
 from continuation.model.compiled import Equations
@@ -56,8 +57,8 @@ def scattered_states(box: Array, count: int, seed: int, *, faces: bool = True) -
 class Search:
     """Looks for the roots of steady-state equations, and remembers them as starts for later searches."""
 
-    def __init__(self) -> None:
-        self._found: dict[object, list[Array]] = {}
+    def __init__(self, memory: Memory | None = None) -> None:
+        self._found = {} if memory is None else memory
 
     def roots(self, steady: Steady, system: System, effort: float = 1.0) -> tuple[Array, Array]:
         """The roots within the bounds at the values of `system`, as rows, and the natural sizes there."""

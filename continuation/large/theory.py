@@ -16,9 +16,10 @@ _MOST_SIMULATED = 150  # states, for the search for attractors
 
 
 class Large(Smooth):
+    search = LargeSearch
+
     def __init__(self, system: System, cycles: bool) -> None:
         super().__init__(system, cycles)
-        self.search = LargeSearch()
         self._leaves_cycles = cycles and system.size > _MOST_SIMULATED
         if self._leaves_cycles:
             self.cycles = self.counts_cycles = False
@@ -29,7 +30,7 @@ class Large(Smooth):
 
     def steady_family(self, line: Line) -> Family:
         steady = self.steady if line.system is self.system else LargeSteady(line.system)
-        return Equilibria(line, steady, self.search, LargeBranch)
+        return Equilibria(line, steady, self.search(line.memory), LargeBranch)
 
     def review(self, findings: Findings, *, empty: bool) -> None:
         reasons = {

@@ -35,15 +35,17 @@ def _run(outputs: Any, inputs: Any, table: Any) -> None:
 class Blocks:
     def __init__(self, inputs: Sequence[Symbolic], outputs: Sequence[Symbolic]) -> None:
         slot = {symbol: k for k, symbol in enumerate(inputs)}
-        self._functions, rows = [], []
+        self._outputs, self._blocks = len(outputs), []
         for first in range(0, len(outputs), BLOCK):
             block = outputs[first : first + BLOCK]
             used = sorted({slot[symbol] for part in block for symbol in part.free_symbols}) or [0]
-            self._functions.append(Function([inputs[k] for k in used], block))
-            rows += [self._functions[-1].address, first, len(used), *used]
-        widest = max(function.inputs for function in self._functions)
-        self._table = np.array([len(self._functions), len(outputs), widest, *rows], dtype=np.int64)
+            self._blocks.append((Function([inputs[k] for k in used], block), first, used))
 
     def as_ctypes(self) -> tuple[ctypes.c_void_p, ctypes.c_void_p]:
         """The code and its data, as symengine gives them."""
+        rows = [
+            entry for code, first, used in self._blocks for entry in (code.address, first, len(used), *used)
+        ]
+        widest = max(len(used) for _, _, used in self._blocks)
+        self._table = np.array([len(self._blocks), self._outputs, widest, *rows], dtype=np.int64)
         return ctypes.c_void_p(_run.address), ctypes.c_void_p(self._table.ctypes.data)

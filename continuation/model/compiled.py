@@ -69,6 +69,16 @@ class Function:
             self._code = se.Lambdify(
                 list(inputs), written_out(outputs) or [0], backend="llvm", cse=True, opt_level=_OPTIMISATION
             )
+        self._link()
+
+    def __getstate__(self) -> tuple:
+        return self.inputs, self.outputs, self._code
+
+    def __setstate__(self, state: tuple) -> None:
+        self.inputs, self.outputs, self._code = state
+        self._link()
+
+    def _link(self) -> None:
         code, data = self._code.as_ctypes()
         self._pointers = (ctypes.c_void_p * 2)(ctypes.cast(code, ctypes.c_void_p), data)
         self.address = ctypes.addressof(self._pointers)

@@ -33,6 +33,7 @@ class Form:
     """The symbolic side of a model. It holds no parameter values, so all of them share its machine code."""
 
     def __init__(self, model: Model, reduced: bool) -> None:
+        self._source = model, reduced
         symbols = {name: se.Symbol(name) for name in (*model.states, *model.parameters)}
         self.time = se.Symbol("#time")
         every_state = [symbols[name] for name in model.states]
@@ -56,6 +57,10 @@ class Form:
         self.parameter_conditions = list(self.translate.conditions)
         self.inputs = [*self.states, self.time, *self.parameters, *self.signs]
         self._made: dict[Hashable, Any] = {}
+
+    def __reduce__(self) -> tuple:
+        """Another process has its own form of the model, and compiles it once."""
+        return _form_of, self._source
 
     def _remainder(self, model: Model, total: Any, states: list[Symbolic]) -> Symbolic:
         """The removed state of a conserved total, from the others and the initial state."""

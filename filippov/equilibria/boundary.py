@@ -43,7 +43,7 @@ class PieceBranch(EquilibriumBranch):
         inputs, signs = self.inputs(node.u), pieces.signs_at(self.inputs(node.u + 1e-4 * (inside.u - node.u)))
         inputs[self.system.first_sign :] = signs
         distances = np.abs(pieces.distances(inputs, steady.state_sizes))
-        matters = [pieces.number(flipped(signs, k)) != pieces.number(signs) for k in range(pieces.count)]
+        matters = [pieces.piece(flipped(signs, k)) != pieces.piece(signs) for k in range(pieces.count)]
         surface = int(np.where(matters, distances, np.inf).argmin())
         side, scale, values = signs[surface], self.setting.scale, node.detail
 

@@ -40,7 +40,7 @@ def steadies(pieces: Pieces, system: System, search: Search, findings: Findings)
     """The equations that are worth solving at these parameters. Some may come more than once."""
     sampled = pieces.sampled(system)
     known = list(dict.fromkeys([signs for signs, _ in sampled] + _thin_pieces(pieces, system, sampled)))
-    if len({pieces.number(signs) for signs in known[: 8 * FEW_PIECES]}) > FEW_PIECES:
+    if len({pieces.piece(signs) for signs in known[: 8 * FEW_PIECES]}) > FEW_PIECES:
         findings.note(
             f"With more than {FEW_PIECES} pieces, "
             "only those near regular equilibria are searched for virtual and pseudo-equilibria."

@@ -33,16 +33,16 @@ class InPiece(Steady):
 
     @property
     def identity(self) -> Hashable:
-        return self.name, self.pieces.number(self.signs)
+        return self.name, self.pieces.piece(self.signs)
 
     @cached_property
     def state_sizes(self) -> Array:
         return self.sizes(self.system)[: self.system.size]
 
     def conditions(self, inputs: Array) -> Array:
-        number = self.pieces.number(self.signs)
+        own = self.pieces.piece(self.signs)
         return np.array(
-            [self.pieces.depth(inputs, self.state_sizes, lambda signs: self.pieces.number(signs) == number)]
+            [self.pieces.depth(inputs, self.state_sizes, lambda signs: self.pieces.piece(signs) == own)]
         )
 
 
