@@ -21,6 +21,7 @@ Row = dict[int, Any]  # state index to coefficient
 
 # Operations on terms that expansion, and then elimination, may each take: a few seconds for 10,000 states.
 _BUDGET, _BUDGET_PER_STATE = 100_000, 100
+_BALANCED = 1e-9  # of the largest term of a condition: the rounding of a long elimination stays below this
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,11 @@ def conserved_totals(
         expansion = Expansion(variables, False, budget)
         rows = _conditions(field, expansion)
         try:
-            if not _null_space([dict(row) for row in rows], rank, expansion, budget):
+            if not (basis := _null_space([dict(row) for row in rows], rank, expansion, budget)):
                 return []
-        except TooLarge:
+            if not _satisfies(basis, rows):
+                return _plain_sums(rows, rank)
+        except (TooLarge, OverflowError):
             return _plain_sums(rows, rank)
         # Formulas are carried only now: where nothing is conserved they can grow without need.
         expansion = Expansion(variables, True, budget)
@@ -123,8 +126,24 @@ def _null_space(rows: list[Row], rank: dict[int, int], expansion: Expansion, bud
     return basis
 
 
+def _satisfies(basis: dict[int, Row], rows: list[Row]) -> bool:
+    """Along a long chain the weights can grow so fast that elimination takes a remainder for zero."""
+    shares: defaultdict[int, Row] = defaultdict(dict)
+    for free, weights in basis.items():
+        for state, weight in weights.items():
+            shares[state][free] = weight
+    for row in rows:
+        terms = defaultdict(list)
+        for state, entry in row.items():
+            for free, weight in shares[state].items():
+                terms[free].append(entry * weight)
+        if not all(abs(sum(parts)) <= _BALANCED * max(map(abs, parts)) for parts in terms.values()):
+            return False
+    return True
+
+
 def _plain_sums(rows: list[Row], rank: dict[int, int]) -> list[Total]:
-    """Where elimination fills in, as on a grid: each group of linked states whose plain sum is conserved."""
+    """Where elimination fails, as on a grid: each group of linked states whose plain sum is conserved."""
     groups = {state: [state] for state in rank}
     for first, *others in rows:
         for other in others:

@@ -143,6 +143,7 @@ class Statement:
             raise StatementError("", "title", "must be text in quotes")
         self.title = title
         self._sections = _declared(tables)
+        self._spellings: dict[str, str] = {}  # beta for β: a search for each use would be quadratic
         self._states = tables["equations"].keys()
         self.equations, define, parameters = (
             self._trees(section, tables[section]) for section in SECTIONS[:3]
@@ -201,7 +202,8 @@ class Statement:
         return renamed(tree, {name: Name(self._respelt(name)) for name in unknown}) if unknown else tree
 
     def _respelt(self, name: str) -> str:
-        if known := known_as(name, self._sections):
+        if known := self._spellings.get(name) or known_as(name, self._sections):
+            self._spellings[name] = known
             return known
         if name.lower() in ("inf", "infinity", "nan"):
             raise InputError(f"the value {name} is not finite")

@@ -78,3 +78,13 @@ def test_diffusion_on_a_large_grid_conserves_its_sum_unless_it_leaks(width):
     equations = diffusion([[k + step for step in steps[k] if 0 <= k + step < count] for k in range(count)])
     assert totals(equations) == {"x0": dict.fromkeys(equations, 1)}
     assert totals(equations | {"x77": equations["x77"] + " - a*x77"}) == {}
+
+
+@pytest.mark.parametrize("count", [20, 50, 100, 200, 500])
+def test_a_long_ring_that_loses_at_every_site_conserves_nothing(count):
+    def spread(x, k):
+        return f"a*({x}{(k - 1) % count} - 2*{x}{k} + {x}{(k + 1) % count})"
+
+    healthy = {f"S{k}": f"{spread('S', k)} + 1 - S{k} - b*S{k}*I{k}" for k in range(count)}
+    infected = {f"I{k}": f"{spread('I', k)} + b*S{k}*I{k} - I{k}" for k in range(count)}
+    assert totals(healthy | infected, infected=list(infected)) == {}
