@@ -31,7 +31,7 @@ GALLERY: dict[str, tuple[tuple[Any, ...], str, int]] = {
     "pseudo-fold": (("pseudo-fold", "mu", -0.5, 1), "pseudo-fold", 0),
     "pseudo-hopf": (("pseudo-hopf", "mu", -0.5, 1), "pseudo-hopf", 0),
     "double-tangency": (("double-tangency", "mu", -2, 1), "double-tangency", 0),
-    "two-fold": (("fused-focus", "mu", -0.1, 0.2), "two-fold", 0),
+    "two-fold": (PARABOLA, "two-fold", 0),
     "grazing-sliding": (HARVEST, "grazing-sliding", 0),
     "crossing-sliding": (PARABOLA, "crossing-sliding", 0),
     "switching-sliding": (("harvest", "alpha", 0.5, 3, ("b", 0.1)), "switching-sliding", 0),

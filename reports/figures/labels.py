@@ -180,9 +180,12 @@ def _overlap(boxes: Array, others: Array) -> Any:
 
 
 def _beside_others(boxes: Array, anchor: Array, markers: Array, gap: float) -> Any:
-    """Whether each box is next to a marker that is clear of its own place."""
-    clear = np.abs((markers[:, :2] + markers[:, 2:]) / 2 - anchor).max(1) > 2 * gap
-    return _overlap(boxes + gap * np.array([-1, -1, 1, 1]), markers[clear]).any(1)
+    """Whether each box is next to a marker that is clear of its own place, or nearer to any other."""
+    others, middles = (markers[:, :2] + markers[:, 2:]) / 2, (boxes[:, :2] + boxes[:, 2:]) / 2
+    clear = np.abs(others - anchor).max(1) > 2 * gap
+    nearest = np.linalg.norm(middles[:, None] - others, axis=2).min(1, initial=np.inf)
+    nearer = nearest < np.linalg.norm(middles - anchor, axis=1) - gap / 4
+    return nearer | _overlap(boxes + gap * np.array([-1, -1, 1, 1]), markers[clear]).any(1)
 
 
 def _draw_leader(renderer: Any, start: Array, end: Array) -> None:

@@ -31,10 +31,12 @@ def subtitle(sweep: Sweep) -> str:
 def findings(sweep: Sweep) -> Iterator[str]:
     behaviours = [f"{kind} at {count}" for kind, count in Counter(sweep.behaviours).most_common()]
     yield f"The long-run behaviour at the {len(sweep.behaviours)} points: {listed(behaviours)}."
-    leading = leading_state(sweep)
-    peaks = sweep.columns[f"peak({leading})"]
-    low, high = (f"{value(peaks[row])} at {_place(sweep, row)}" for row in (peaks.argmin(), peaks.argmax()))
-    yield f"The peak of ${leading}$ is lowest, {low}, and highest, {high}."
+    for state in (leading_state(sweep), *shown_states(sweep, 3)):
+        peaks = sweep.columns[f"peak({state})"]
+        if np.ptp(peaks) > _NOISE * np.abs(peaks).max():
+            low, high = (f"{value(peaks[k])} at {_place(sweep, k)}" for k in (peaks.argmin(), peaks.argmax()))
+            yield f"The peak of ${state}$ is lowest, {low}, and highest, {high}."
+            break
     if sweep.attractors:
         several = sum(count > 1 for count in Counter(each.point for each in sweep.attractors).values())
         yield f"At {several or 'none'} of the points, the {sweep.starts} starts reach different attractors."
