@@ -112,7 +112,8 @@ class Labels(Artist):
             placed.append(shapes[best])
             taken = np.vstack([taken, boxes[best]])
             self.boxes[label.text.get_text()] = boxes[best]
-            if distances[best] > _LEADER_FROM:
+            within = np.hypot(*(centres[best] - anchor)) + half[0] <= room  # of its own region
+            if distances[best] > _LEADER_FROM and not within:
                 _draw_leader(renderer, anchor, tips[best])
                 leaders.append(lines[best])
             label.text.set_position(centres[best])
