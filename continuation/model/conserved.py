@@ -2,13 +2,15 @@
 
 Σ wᵢ·xᵢ is conserved if Σ wᵢ·fᵢ = 0. With each fᵢ expanded in independent monomials, that is one linear
 condition on the weights for each monomial. Sparse elimination solves them, shortest first. Cancellation is
-judged between two terms at a time, so units play no part.
+judged between two terms at a time, so units play no part. It is done in numbers, and the formulas of the
+weights are recognised from their values; only if that fails is it done again with formulas.
 """
 
 import cmath
 import heapq
+import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +23,8 @@ Row = dict[int, Any]  # state index to coefficient
 
 # Operations on terms that expansion, and then elimination, may each take: a few seconds for 10,000 states.
 _BUDGET, _BUDGET_PER_STATE = 100_000, 100
-_BALANCED = 1e-9  # of the largest term of a condition: the rounding of a long elimination stays below this
+_DRIFT = 1e-10  # the relative rounding of a long elimination stays below this
+_MOST_FACTORS = 40
 
 
 @dataclass(frozen=True)
@@ -49,13 +52,14 @@ def conserved_totals(
         expansion = Expansion(variables, False, budget)
         rows = _conditions(field, expansion)
         try:
-            if not (basis := _null_space([dict(row) for row in rows], rank, expansion, budget)):
-                return []
-            if not _satisfies(basis, rows):
-                return _plain_sums(rows, rank)
+            basis = _null_space([dict(row) for row in rows], rank, expansion, budget)
         except (TooLarge, OverflowError):
             return _plain_sums(rows, rank)
-        # Formulas are carried only now: where nothing is conserved they can grow without need.
+        if not _satisfies(basis, rows):
+            return _plain_sums(rows, rank)
+        if (totals := _recognised(basis, field, expansion.drawn)) is not None:
+            return totals[: count - 1]
+        # Formulas are carried only now: they can grow at each step.
         expansion = Expansion(variables, True, budget)
         basis = _null_space(_conditions(field, expansion), rank, expansion, budget)
     except (TooLarge, ArithmeticError):
@@ -88,7 +92,7 @@ def _tidied(ratio: Any, expansion: Expansion) -> Any:
 
 
 def _null_space(rows: list[Row], rank: dict[int, int], expansion: Expansion, budget: int) -> dict[int, Row]:
-    """The weights of each total, by its free state. Each row is solved for its state of lowest rank."""
+    """The weights of each total, by its state of highest rank. Each row is solved for its largest entry."""
     holders: defaultdict[int, set[int]] = defaultdict(set)
     for place, row in enumerate(rows):
         for state in row:
@@ -99,7 +103,7 @@ def _null_space(rows: list[Row], rank: dict[int, int], expansion: Expansion, bud
         length, place = heapq.heappop(waiting)
         if length != len(row := rows[place]) or not row:
             continue
-        rows[place], state = {}, min(row, key=rank.__getitem__)
+        rows[place], state = {}, max(row, key=lambda state: (abs(row[state]), -rank[state]))
         pivot = -row.pop(state)
         solved[state] = {other: _tidied(entry / pivot, expansion) for other, entry in row.items()}
         for holder in holders.pop(state):
@@ -123,11 +127,32 @@ def _null_space(rows: list[Row], rank: dict[int, int], expansion: Expansion, bud
     for state, share in shares.items():
         for free, weight in share.items():
             basis[free][state] = weight
+    return _echelon(basis.values(), rank, expansion)
+
+
+def _echelon(totals: Iterable[Row], rank: dict[int, int], expansion: Expansion) -> dict[int, Row]:
+    """The same totals, combined so that each has weight 1 at its state of highest rank, and alone has that."""
+
+    def clear(weights: Row, lead: int) -> None:
+        factor = -weights.pop(lead)
+        for state in basis[lead].keys() - {lead}:
+            accumulate(weights, state, factor * basis[lead][state])
+
+    basis: dict[int, Row] = {}
+    for weights in totals:
+        while (lead := max(weights, key=rank.__getitem__)) in basis:
+            clear(weights, lead)
+            if not weights:
+                raise ArithmeticError("rounding has made two totals one")
+        basis[lead] = {state: _tidied(weight / weights[lead], expansion) for state, weight in weights.items()}
+    for lead in sorted(basis, key=rank.__getitem__):
+        for other in [state for state in basis[lead] if state != lead and state in basis]:
+            clear(basis[lead], other)
     return basis
 
 
 def _satisfies(basis: dict[int, Row], rows: list[Row]) -> bool:
-    """Along a long chain the weights can grow so fast that elimination takes a remainder for zero."""
+    """A long elimination can take a small remainder for zero, and so make up a total."""
     shares: defaultdict[int, Row] = defaultdict(dict)
     for free, weights in basis.items():
         for state, weight in weights.items():
@@ -137,9 +162,48 @@ def _satisfies(basis: dict[int, Row], rows: list[Row]) -> bool:
         for state, entry in row.items():
             for free, weight in shares[state].items():
                 terms[free].append(entry * weight)
-        if not all(abs(sum(parts)) <= _BALANCED * max(map(abs, parts)) for parts in terms.values()):
+        if not all(abs(sum(parts)) <= _DRIFT * max(map(abs, parts)) for parts in terms.values()):
             return False
     return True
+
+
+def _recognised(
+    basis: dict[int, Row], field: list[Symbolic], drawn: dict[Symbolic, complex]
+) -> list[Total] | None:
+    """The totals, if each weight is a number times at most two parameters or their inverses."""
+    totals = []
+    for removed, weights in sorted(basis.items()):
+        formulas = {}
+        for state, weight in sorted(weights.items()):
+            factors = _factors(field[state], field[removed], drawn)
+            found = (
+                factor * number for factor, value in factors if (number := _plain(weight / value)) is not None
+            )
+            if (formula := next(found, None)) is None:
+                return None
+            formulas[state] = formula
+        totals.append(Total(removed, formulas))
+    return totals
+
+
+def _factors(
+    one: Symbolic, other: Symbolic, drawn: dict[Symbolic, complex]
+) -> Iterator[tuple[Symbolic, complex]]:
+    """1, then the parameters of two rates and their inverses, then products of two; each with its value."""
+    yield se.Integer(1), 1
+    used = sorted((se.sympify(one).free_symbols | se.sympify(other).free_symbols) & drawn.keys(), key=str)
+    singles = [(name**power, drawn[name] ** power) for name in used[:_MOST_FACTORS] for power in (1, -1)]
+    yield from singles
+    for (first, a), (second, b) in itertools.combinations_with_replacement(singles, 2):
+        yield first * second, a * b
+
+
+def _plain(value: complex) -> Symbolic | None:
+    if not 0 < abs(value.real) < cmath.inf or abs(value.imag) > _DRIFT * abs(value.real):
+        return None
+    whole = round(value.real)
+    near = abs(whole) < 1000 and abs(value.real - whole) <= _DRIFT * abs(whole)
+    return se.Integer(whole) if near else se.RealDouble(value.real)
 
 
 def _plain_sums(rows: list[Row], rank: dict[int, int]) -> list[Total]:

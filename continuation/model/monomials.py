@@ -5,7 +5,9 @@ Each parameter takes a fixed, arbitrary complex value. So a coefficient vanishes
 parameter values, and is real only if it is a plain number.
 """
 
+import operator
 import random
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +22,7 @@ ROUNDING = 1e-12  # a sum this much smaller than its terms is zero
 _MOST_PRODUCTS = 400  # beyond this many terms, a product is not multiplied out
 _HIGHEST_POWER = 8
 _LONGEST_DIVISOR = 8
+_LONGEST_FORMULA = 20_000
 
 
 class TooLarge(Exception):
@@ -32,18 +35,25 @@ class Formula:
 
     value: complex
     exact: Symbolic
+    parts: int = 1  # of the expression as a tree, which each step of an elimination can double
+
+    def _with(self, other: "Formula", operation: Callable[[Any, Any], Any]) -> "Formula":
+        if (parts := self.parts + other.parts) > _LONGEST_FORMULA:
+            raise TooLarge
+        exact = operation(self.exact, other.exact)
+        return Formula(operation(self.value, other.value), exact, 1 if exact.is_Atom else parts)
 
     def __add__(self, other: "Formula") -> "Formula":
-        return Formula(self.value + other.value, self.exact + other.exact)
+        return self._with(other, operator.add)
 
     def __mul__(self, other: "Formula") -> "Formula":
-        return Formula(self.value * other.value, self.exact * other.exact)
+        return self._with(other, operator.mul)
 
     def __truediv__(self, other: "Formula") -> "Formula":
-        return Formula(self.value / other.value, self.exact / other.exact)
+        return self._with(other, operator.truediv)
 
     def __neg__(self) -> "Formula":
-        return Formula(-self.value, -self.exact)
+        return Formula(-self.value, -self.exact, self.parts)
 
     def __abs__(self) -> float:
         return abs(self.value)
@@ -69,6 +79,7 @@ class Expansion:
         self._variables, self._exact, self._budget = variables, exact, budget
         self._random = random.Random(0)
         self._done: dict[Symbolic, Terms] = {}
+        self.drawn: dict[Symbolic, complex] = {}  # the value that each parameter has taken
         self._atoms: dict[Any, int] = {}
         self._switches: set[int] = set()  # atoms that are 0 or 1
         self._divisors: dict[int, tuple[Monomial, Terms]] = {}  # for 1/(lead + rest): lead and rest
@@ -100,6 +111,7 @@ class Expansion:
             return power
         if self._variables.isdisjoint(expression.free_symbols):
             value = complex(self._random.uniform(0.7, 1.3), self._random.uniform(0.1, 0.6))
+            self.drawn[expression] = value
             return {(): self.coefficient(value, expression)}
         if isinstance(expression, se.Piecewise) and len(expression.args) == 4:
             then, condition, otherwise, _ = expression.args

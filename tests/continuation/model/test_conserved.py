@@ -1,5 +1,6 @@
 import random
 
+import numpy as np
 import pytest
 
 from continuation.model.definition import Model
@@ -88,3 +89,32 @@ def test_a_long_ring_that_loses_at_every_site_conserves_nothing(count):
     healthy = {f"S{k}": f"{spread('S', k)} + 1 - S{k} - b*S{k}*I{k}" for k in range(count)}
     infected = {f"I{k}": f"{spread('I', k)} + b*S{k}*I{k} - I{k}" for k in range(count)}
     assert totals(healthy | infected, infected=list(infected)) == {}
+
+
+@pytest.mark.parametrize("count", [6, 30, 300])
+@pytest.mark.parametrize("volumes", ["11", "bc"])
+def test_a_ring_with_a_drift_conserves_its_contents(count, volumes):
+    equations = {
+        f"x{k}": f"(a*x{(k - 1) % count} - (a + b)*x{k} + b*x{(k + 1) % count})/{volumes[k % 2]}"
+        for k in range(count)
+    }
+    ratio = 5 / 3 if volumes == "bc" else 1
+    assert totals(equations) == {"x0": pytest.approx({f"x{k}": ratio ** (k % 2) for k in range(count)})}
+
+
+def test_the_totals_of_reaction_networks_span_the_left_null_space_of_their_stoichiometry():
+    chance = np.random.default_rng(0)
+    for _ in range(100):
+        species, reactions = chance.integers(4, 12), chance.integers(1, 8)
+        changes = chance.choice([-2, -1, 0, 0, 0, 1, 3], (species, reactions))
+        changes[0, 0] = 1
+        rates = [f"{'abc'[j % 3]}*x{j % species}^{j + 1}" for j in range(reactions)]
+        equations = {
+            f"x{k}": " + ".join(f"({change})*{rate}" for change, rate in zip(row, rates, strict=True))
+            for k, row in enumerate(changes)
+        }
+        found = totals(equations)
+        assert len(found) == species - np.linalg.matrix_rank(changes)
+        for removed, weights in found.items():
+            assert [weights.get(name, 0) for name in equations] @ changes == pytest.approx(0, abs=1e-9)
+            assert weights[removed] == 1 and weights.keys() & found.keys() == {removed}
