@@ -5,16 +5,19 @@ The engines take a second to import, so each is imported when it is chosen.
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeVar
 
 from continuation.errors import InputError
 from continuation.model.definition import Model
 from continuation.model.expression import evaluate
-from continuation.records import Diagram, Portrait, Range
+from continuation.records import Diagram, Portrait, Range, Unresolved
 
 if TYPE_CHECKING:
     from continuation.model.system import System
     from continuation.smooth import Smooth
+
+Result = TypeVar("Result", Diagram, Portrait)
 
 _LARGEST_SMALL = 60  # states; with more, the dense search and the whole spectrum cost too much
 _LARGEST_DENSE = 200  # states, for what has no sparse form
@@ -27,17 +30,32 @@ def compute_diagram(
     model: Model, vary: Sequence[Range], *, cycles: bool, jobs: int = 1, progress: Progress | None = None
 ) -> Diagram:
     """The diagram over one or two ranges, each of a parameter of the model."""
-    return _theory(_system(model, vary, cycles), cycles).diagram(vary, progress, jobs)
+    system, left_out = _confined(_system(model, vary, cycles))
+    return _warned(_theory(system, cycles).diagram(vary, progress, jobs), left_out)
 
 
 def compute_portrait(model: Model, *, cycles: bool = True, progress: Progress | None = None) -> Portrait:
     """The equilibria, the cycles, the anatomy of the switching surfaces, and lines to draw."""
     from filippov.portrait import with_anatomy
 
-    system = _system(model, (), cycles)
+    system, left_out = _confined(_system(model, (), cycles))
     if progress:
         progress("Looking for equilibria and cycles", 0.0)
-    return with_anatomy(system, _theory(system, cycles).portrait())
+    return _warned(with_anatomy(system, _theory(system, cycles).portrait()), left_out)
+
+
+def _confined(system: "System") -> tuple["System", list[Unresolved]]:
+    """The system to study, and what that leaves out."""
+    from continuation.diagram import orthant
+
+    if (model := orthant.confined(system)) is None:
+        return system, []
+    return type(system)(model, system.free), [Unresolved(reason=orthant.WARNING, parameters={})]
+
+
+def _warned(result: Result, more: list[Unresolved]) -> Result:
+    warnings = (*result.warnings, *(doubt.reason for doubt in more))
+    return replace(result, warnings=warnings, unresolved=(*result.unresolved, *more))
 
 
 def _theory(system: "System", cycles: bool) -> "Smooth":

@@ -12,6 +12,7 @@ from continuation.arrays import Array
 from continuation.diagram.findings import Bifurcation
 from continuation.diagram.line import Line
 from continuation.diagram.portrait import window
+from continuation.model.sizes import natural_sizes
 from continuation.records import Cycle, Kind, Point, Portrait, Sketch
 from filippov.equilibria.family import SwitchingEquilibria
 from filippov.phase_paths import phase_paths
@@ -41,7 +42,7 @@ _INVOLVED = {
 _MOST_POINTS = 16
 # The outer sketches lie this share of the range away, or this share of the way to the next bifurcation.
 _OF_RANGE, _OF_GAP = 0.08, 0.6
-_FARTHEST = 2.0  # in the windows of whole portraits: a point beyond this takes no part in a bifurcation
+_FARTHEST = 2.0  # in the sizes of the states: a point beyond this takes no part in a bifurcation
 
 
 def add_sketches(line: Line) -> None:
@@ -51,7 +52,8 @@ def add_sketches(line: Line) -> None:
         portraits = [
             _contents(line, value, found if when == "at" else None) for when, value in values.items()
         ]
-        shown = window(line.system, _worth_showing(found.point, portraits))
+        sizes = natural_sizes(line.system.model, portraits[-1].parameters).states
+        shown = window(line.system, _worth_showing(found.point, portraits, sizes))
         sketches = []
         for (when, value), portrait in zip(values.items(), portraits, strict=True):
             system = line.system.at({line.axis.name: value})
@@ -107,11 +109,12 @@ def _alike(first: tuple, second: tuple) -> bool:
     return bool(np.all(np.abs(np.subtract(first, second)) <= 1e-3 * (first[1] - first[0])))
 
 
-def _worth_showing(point: Point, portraits: list[Portrait]) -> list[dict[str, float]]:
-    """The bifurcation with the cycles, equilibria and tangent points that take part in it."""
+def _worth_showing(point: Point, portraits: list[Portrait], widths: Array) -> list[dict[str, float]]:
+    """The bifurcation with the cycles, equilibria and tangent points that take part in it.
+
+    `widths` are the sizes of the states.
+    """
     names, centre = list(point.state), np.array([*point.state.values()])
-    widths = np.max([[np.ptp(portrait.window[name]) for name in names] for portrait in portraits], axis=0)
-    widths = np.where(widths > 0, widths, 1.0)
 
     def marks(portrait: Portrait) -> list[tuple[str, Array]]:
         """Each with its sort, and its offset from the bifurcation."""
@@ -131,7 +134,9 @@ def _worth_showing(point: Point, portraits: list[Portrait]) -> list[dict[str, fl
             others = [np.linalg.norm(offset - other) for kind, other in bystanders if kind == sort]
             moves = np.linalg.norm(offset) < min([_FARTHEST, *others])
             offsets += [offset] if moves and sort in involved else []
-        tangent = [offset for sort, offset in marks(portrait) if sort in "+-"]
+        tangent = [
+            offset for sort, offset in marks(portrait) if sort in "+-" and portrait is not portraits[1]
+        ]
         offsets += [
             offset for offset in sorted(tangent, key=np.linalg.norm)[:1] if offset @ offset < _FARTHEST
         ]

@@ -187,7 +187,8 @@ class _Tracer:
                     self._step = min(self._step, _FIRST_STEP)
                     return self._go_on(outcome, anew=True)
         self._append(last)
-        self._signs = np.where(signs == 0, self._signs, signs)
+        # A test that cannot be read at all may pass zero unseen, so its last sign says nothing beyond.
+        self._signs = np.where((signs == 0) & (arrived.noise != math.inf), self._signs, signs)
         return end
 
     def _append(self, node: Node) -> None:

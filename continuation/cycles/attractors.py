@@ -31,6 +31,7 @@ ROUNDS = 12  # about 140,000 steps in all
 _FOREVER = 1e9  # in natural times
 _ESCAPED = 30  # an orbit that keeps growing beyond this multiple of the sizes goes to infinity
 _LOST = 1e8  # and so does one that is ever this far out
+_NO_TIME = 1e-8  # in natural times, for hundreds of steps
 _MOST_LAPS = 24
 _CLOSE = 0.04  # a return within this share of the orbit's range is worth a try of Newton's method
 _SAME = 1e-4
@@ -137,6 +138,8 @@ class Surveyor:
                 self._doubt(f"An orbit stops, because {run.outcome.value}.", run)
             if run.outcome not in (Outcome.DONE, Outcome.STEP_LIMIT):
                 return
+            if run.outcome is Outcome.STEP_LIMIT and abs(run.end) < _NO_TIME * self._natural.time:
+                return  # it has run into a pole of the field
             heights.append(self._height(run.states))
             growing = len(heights) > 2 and min(np.diff(np.log(heights[-3:]))) > 0.1
             if heights[-1] > (_ESCAPED if growing else _LOST):

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -26,6 +27,7 @@ from continuation.records import End, Kind, Point, Range
 
 _PLUS_ONE, _MINUS_ONE = range(2)
 _USUAL_ITERATIONS = 4.5
+_READABLE = 0.01  # the largest error of multipliers by which events are sought
 _LARGEST_LOG = 20.0  # tests do not tell moduli apart beyond this
 _CLEAR_TURNING = 1e-5  # the parameter's part of the unit tangent is surely not error above this
 # How many doublings of a cascade are followed: while it is of stable cycles, and when it is of unstable ones.
@@ -62,7 +64,7 @@ class CycleBranch(CycleProblem):
             [[multipliers.distance(1), multipliers.distance(-1)], moduli, reading.validity]
         )
         noise = np.full(len(tests), VALIDITY_NOISE)
-        noise[: self.first_validity] = 10 * multipliers.error if multipliers.error < 0.01 else np.inf
+        noise[: self.first_validity] = 10 * multipliers.error if multipliers.error < _READABLE else np.inf
         return self.node(solution, reading, tests, noise)
 
     def ending(self, trail: Sequence[Node], *, stalled: bool = False) -> End | None:
@@ -70,7 +72,7 @@ class CycleBranch(CycleProblem):
             return end
         if self.system.forced:
             return None
-        if limits.homoclinic_error(trail, stalled=stalled) or limits.fold_on(
+        if limits.homoclinic_error(trail, stalled=stalled) or limits.collision_on(
             trail, self.setting.findings.bifurcations
         ):
             return End.BIFURCATION
@@ -204,14 +206,12 @@ class CycleBranch(CycleProblem):
 
     def at_ends(self, curve: Curve) -> list[Bifurcation]:
         found = list(self._unmarked_turns(curve))
+        found += self._hidden_folds(curve, [turn.node for turn in found])
         for end, trail in zip(curve.ends, (curve.nodes[::-1], curve.nodes), strict=True):
             if end is not End.BIFURCATION or self.system.forced:
                 continue
-            if fold := limits.fold_on(trail, self.setting.findings.bifurcations):
-                fold.point = replace(
-                    fold.point,
-                    note="A cycle ends here: the fold lies on it, and its period grows without limit (SNIC).",
-                )
+            if fold := limits.collision_on(trail, self.setting.findings.bifurcations):
+                fold.point = replace(fold.point, note=_with_cycle_end(fold.point))
             elif error := limits.homoclinic_error(trail) or limits.homoclinic_error(trail, stalled=True):
                 found.append(_homoclinic(trail, error))
         return found
@@ -238,6 +238,42 @@ class CycleBranch(CycleProblem):
                     yield problem._branching(crossing, None)
                 else:
                     yield problem._named(Kind.CYCLE_FOLD, crossing, None, curves.RealMultiplier(1))
+
+    def _hidden_folds(self, curve: Curve, known: Sequence[Node]) -> Iterator[Bifurcation]:
+        """Folds on stretches where multipliers cannot be read, as along a steep canard.
+
+        One shows in the multipliers before and after, and lies where the parameter is extreme.
+        """
+        nodes, weight = curve.nodes, self.weights(self.periodic.template.vector(self.axes))[-1]
+        readable = [k for k, node in enumerate(nodes) if np.all(np.abs(node.tests) > node.noise)]
+        for first, last in pairwise(readable):
+            stretch = nodes[first : last + 1]
+            if all(node.detail.multipliers.error < _READABLE for node in stretch):
+                continue
+            changed = stretch[0].tests[:2] * stretch[-1].tests[:2] < 0
+            seen = {test for event in curve.crossings if event.node in stretch for test in event.tests}
+            if changed[_MINUS_ONE] and _MINUS_ONE not in seen:
+                self.setting.findings.doubt("A period-doubling near {} could not be located.", stretch[1])
+            values = np.array([node.u[-1] for node in stretch])
+            margin = 1e-6 / weight
+            turned = any(values.min() - margin <= node.u[-1] <= values.max() + margin for node in known)
+            if not changed[_PLUS_ONE] or _PLUS_ONE in seen or turned:
+                continue
+            outer = nodes[max(first - 10, 0)].u[-1] + nodes[min(last + 10, len(nodes) - 1)].u[-1]
+            gaps = np.abs(values - (values.max() if outer < 2 * np.median(values) else values.min()))
+            # Rough as they are, the multipliers still hint at which of the cycles at that value it is.
+            flips = np.diff(np.sign([node.tests[_PLUS_ONE] for node in stretch]), append=0) != 0
+            best = int(np.where(flips & (gaps < margin), -1.0, gaps).argmin())
+            problem = stretch[best].problem
+            assert isinstance(problem, CycleBranch)
+            crossing = Crossing(stretch[best], frozenset(), stretch[0], stretch[-1], 1e-6)
+            yield problem._named(Kind.CYCLE_FOLD, crossing, None, curves.RealMultiplier(1))
+
+
+def _with_cycle_end(point: Point) -> str:
+    snic = "" if point.kind is Kind.BOUNDARY_EQUILIBRIUM else " (SNIC)"
+    end = f"A cycle ends here: the point lies on it, and its period grows without limit{snic}."
+    return " ".join(dict.fromkeys(filter(None, [(point.note or "").removesuffix(end).strip(), end])))
 
 
 def _homoclinic(trail: Sequence[Node], error: float) -> Bifurcation:

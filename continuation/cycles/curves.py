@@ -7,7 +7,7 @@ are needed, and any quantity that can be read off a cycle defines a curve.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -114,8 +114,8 @@ class CycleCurve(CycleProblem):
             watch = watch.after_change(self.periodic.template, Reading(template, self.setting))
         return type(self)(self.setting, template, self.kind, watch)
 
-    def inherit(self, old: Self, node: Node) -> None:
-        self.across, self._ignored = old.carried(node, old.across, self.periodic.template), old._ignored
+    def inherit(self, old: Self, carry: Callable[[Array], Array]) -> None:
+        self.across, self._ignored = carry(old.across), old._ignored
 
     def aim(self, direction: Array) -> None:
         weights = self.weights(self.periodic.template.vector(self.axes))[-2:]
@@ -216,7 +216,7 @@ class CycleCurve(CycleProblem):
             assert isinstance(old, CycleCurve)
             period = node.detail.orbit.period * (1.07 if slowness > SLOWEST else 1 / 1.07)
             problem = CycleCurve(self.setting, node.detail.orbit, self.kind, LongPeriod(period))
-            problem.inherit(old, node)
+            problem.inherit(old, np.copy)
             if (stretched := problem.along(node.u, node.tangent)) is None or not problem.if_valid(stretched):
                 break
             node = CycleProblem.adapt(problem, stretched) or stretched

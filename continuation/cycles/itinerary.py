@@ -1,11 +1,12 @@
 """The legs of a cycle: which field each follows, and what ends it.
 
-A smooth cycle has one leg. `filippov` subclasses this for cycles that cross switching surfaces and slide.
+A smooth cycle has one leg, or one for each fast front. `filippov` subclasses this for cycles that cross
+switching surfaces and slide.
 """
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 from continuation.arclength.problem import NOTHING
 from continuation.arrays import Array, Indices
@@ -55,8 +56,10 @@ class Change:
 
 
 class Itinerary:
-    sliding: tuple[bool, ...] = (False,)  # for each leg
-    anchored = False  # whether events end the legs. If not, the phase is free and needs a condition
+    anchored = False  # whether events end the legs. If not, each leg needs a phase condition
+
+    def __init__(self, legs: int = 1) -> None:
+        self.sliding = (False,) * legs
 
     def __len__(self) -> int:
         return len(self.sliding)
@@ -78,16 +81,20 @@ class Itinerary:
 
     def change(self, orbit: "Orbit", sizes: Array, tests: list[int]) -> Change:
         """Where these tests of validity vanish."""
-        raise NotImplementedError
+        return Change(orbit=orbit)
 
     def test_names(self, orbit: "Orbit") -> list[Hashable]:
         """What each test of validity watches, in words that survive a change of the legs."""
         return []
 
-    def doubled(self) -> Self:
-        """For twice the way round."""
-        return self
+    def cut(self, legs: int) -> "Itinerary | None":
+        """The same way in so many legs, if its legs may be chosen freely."""
+        return Itinerary(legs)
 
-    def halved(self) -> Self | None:
+    def doubled(self) -> "Itinerary":
+        """For twice the way round."""
+        return Itinerary(2 * len(self)) if len(self) > 1 else self
+
+    def halved(self) -> "Itinerary | None":
         """For half the way round, if the two halves are alike."""
-        return self
+        return Itinerary()

@@ -3,7 +3,7 @@ cycle.
 
 Towards a homoclinic orbit the parameter converges exponentially in the period, so a cycle of long period
 locates it. Towards a fold on the cycle (SNIC) the period grows only as the inverse square root of the
-distance.
+distance, and towards a boundary equilibrium on it as the logarithm.
 """
 
 import math
@@ -23,7 +23,13 @@ from continuation.records import Kind
 _LONGER = 1.25  # convergence is judged over this growth of the period
 _CONVERGED = 2e-7  # the parameter's scaled change over that growth; what is left is far smaller
 _BESIDE = 2e-2  # a saddle this close to a cycle, in units of the cycle's range, is on it
-_NEAR_FOLD = 3e-4  # in the parameter's scale
+# How near a branch must come, in the parameter's scale, and bounds on the power by which its period then
+# grows.
+_COLLISIONS = {
+    Kind.FOLD: (3e-4, 0.4, 0.56),
+    Kind.PSEUDO_FOLD: (3e-4, 0.4, 0.56),
+    Kind.BOUNDARY_EQUILIBRIUM: (1e-5, 0.0, 0.3),
+}
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ def saddle_on(orbit: Orbit, lingering: Lingering) -> Array | None:
     """The saddle of the leg's own field at which the cycle lingers, if there is one."""
     system, spread = orbit.system, lingering.spread
     formula = orbit.mesh.itinerary.field(system, orbit.mesh.legs[lingering.interval])
-    state = lingering.state
+    state, moves = lingering.state, []
     for _ in range(12):
         values, jacobian = formula.equations.linearised(
             orbit.inputs(state, signs=formula.signs)[0], system.slots()
@@ -67,8 +73,12 @@ def saddle_on(orbit: Orbit, lingering: Lingering) -> Array | None:
         # A sliding field is singular across its surface, hence least squares.
         update = np.linalg.lstsq(matrix, -values / spread, rcond=1e-9)[0]
         state = state + update * spread
+        moves.append(update)
         if np.abs(update).max() < 1e-9:
-            near = np.abs((state - lingering.state) / spread).max() < _BESIDE
+            # The cycle must come so close that the saddle's linear part holds: one step of Newton's is most
+            # of the way.
+            way, rest = np.abs(np.sum(moves, axis=0)).max(), np.abs(np.sum(moves[1:], axis=0)).max()
+            near = way < _BESIDE and rest < 0.25 * way + 1e-8
             return state if near and np.linalg.eigvals(matrix).real.max() * orbit.period > 1 else None
     return None
 
@@ -102,24 +112,24 @@ def homoclinic_error(trail: Sequence[Node], *, stalled: bool = False) -> float |
     return float(np.ptp(values[: len(values) // 2 + 1])) + 1e-9
 
 
-def fold_on(trail: Sequence[Node], landmarks: Sequence[Bifurcation]) -> Bifurcation | None:
-    """The fold of equilibria at which the branch ends, if it has come to one."""
+def collision_on(trail: Sequence[Node], landmarks: Sequence[Bifurcation]) -> Bifurcation | None:
+    """The fold or the boundary equilibrium that lies on the cycle and ends the branch, if it has come to
+    one.
+    """
     node = trail[-1]
     axis, orbit = node.problem.axes[0], node.detail.orbit
-    for fold in landmarks:
-        value = fold.point.parameters[axis.name]
+    for found in (found for found in landmarks if found.point.kind in _COLLISIONS):
+        (near, least, most), value = _COLLISIONS[found.point.kind], found.point.parameters[axis.name]
         gap = node.parameters[0] - value
-        if fold.point.kind not in (Kind.FOLD, Kind.PSEUDO_FOLD) or abs(gap) > _NEAR_FOLD * axes.scale(
-            axis, value
-        ):
+        if abs(gap) > near * axes.scale(axis, value) or not (nodes := _since_shorter(trail, _LONGER)):
             continue
-        if (
-            not (nodes := _since_shorter(trail, _LONGER))
-            or (ratio := (nodes[-1].parameters[0] - value) / gap) <= 1
-        ):
+        if not (ratio := (nodes[-1].parameters[0] - value) / gap) > 1:
             continue
         exponent = math.log(orbit.period / nodes[-1].detail.orbit.period) / math.log(ratio)
-        lingering, state = Lingering.of(orbit), [fold.point.state[name] for name in orbit.system.names]
-        if 0.4 < exponent < 0.56 and np.abs((lingering.state - state) / lingering.spread).max() < 3 * _BESIDE:
-            return fold
+        lingering, state = Lingering.of(orbit), [found.point.state[name] for name in orbit.system.names]
+        if (
+            least < exponent < most
+            and np.abs((lingering.state - state) / lingering.spread).max() < 3 * _BESIDE
+        ):
+            return found
     return None

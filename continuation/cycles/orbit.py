@@ -168,13 +168,17 @@ class Orbit:
 
     def at(self, times: Array) -> Array:
         """The states at any times."""
+        return self.linear(self.resampled(self.points, times))
+
+    def resampled(self, values: Array, times: Array) -> Array:
+        """Values that are given at the points of the mesh, at any times."""
         times = self.times[0] + (times - self.times[0]) % self.period
         legs = np.searchsorted(self.times[1:-1], times, side="right")
-        points = np.empty((*times.shape, self.system.size))
+        found = np.empty((*times.shape, self.system.size))
         for leg in np.unique(legs):
             shares = (times[legs == leg] - self.times[leg]) / (self.times[leg + 1] - self.times[leg] or 1.0)
-            points[legs == leg] = self.mesh.interpolate(self.points, leg, shares)
-        return self.linear(points)
+            found[legs == leg] = self.mesh.interpolate(values, leg, shares)
+        return found
 
     def inputs(self, states: Array, times: Array | float = 0.0, signs: Array | None = None) -> Array:
         """Rows of inputs for the system's compiled functions."""
@@ -250,7 +254,7 @@ class Orbit:
         """Twice round."""
         mesh = self.mesh
         points = np.concatenate([self.points, self.points])
-        if not mesh.itinerary.anchored:
+        if len(mesh.itinerary.doubled()) == 1:
             edges = np.append(mesh.edges[0], 1 + mesh.edges[0][1:]) / 2
             return Orbit(
                 self.system, replace(mesh, edges=(edges,)), points, self.times + np.array([0, self.period])
@@ -266,6 +270,7 @@ class Orbit:
         if itinerary.anchored:
             edges, times = mesh.edges[: len(itinerary)], self.times[: len(itinerary) + 1]
         else:
-            edges = (np.append(2 * mesh.edges[0][mesh.edges[0] < 0.499], 1.0),)
-            times = self.times - [0, self.period / 2]
+            shares = (self.point_times[:, 0] - self.times[0]) / self.period
+            edges = (np.append(2 * shares[shares < 0.499], 1.0),)
+            times = self.times[0] + np.array([0, self.period / 2])
         return Orbit.sampled(self.system, Mesh(itinerary, edges, mesh.logs), times, self.at)

@@ -3,8 +3,8 @@
 Besides the collocation equations there is one equation for each time in `Orbit.times`:
 
 - an autonomous cycle starts at t = 0, and a forced one lasts a whole number of forcing periods;
-- a smooth autonomous cycle has the phase condition ∫(x − x₀)·x₀' dt = 0, with x₀ the guess, and a smooth
-  forced one starts at t = 0;
+- a smooth autonomous cycle has on each leg the phase condition ∫(x − x₀)·x₀' dt = 0, with x₀ the guess, and a
+  smooth forced one starts at t = 0;
 - otherwise an event ends each leg.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from continuation.arclength import axes
 from continuation.arrays import Array
-from continuation.cycles import adaptation, collocation, gauss
+from continuation.cycles import adaptation, collocation, fronts, gauss
 from continuation.cycles.itinerary import Condition
 from continuation.cycles.orbit import Orbit
 from continuation.diagram.findings import Findings
@@ -124,9 +124,7 @@ class Periodic:
     def _phase(self, orbit: Orbit) -> Array | None:
         if orbit.mesh.itinerary.anchored or orbit.system.forced:
             return None
-        return (
-            gauss.WEIGHTS[:, None] * (gauss.SLOPES @ (orbit.points - orbit.points[:, :1])) / self.sizes
-        ).ravel()
+        return fronts.phase_rows(orbit, self.sizes)
 
     def _linear(
         self, orbit: Orbit, scale: Array, phase: Array | None, normals: Array, *, probe: bool = False
@@ -147,7 +145,7 @@ class Periodic:
         if not (system.forced and mesh.itinerary.anchored):
             borders[int(system.forced), count], right[int(system.forced), 0] = 1, -orbit.times[0] / period
         if phase is not None:
-            borders[1, :count] = phase
+            borders[1:times, :count] = phase
         for row, condition in enumerate(mesh.itinerary.conditions(orbit), 1):
             if (value := self._condition(orbit, condition, scale, borders[row])) is None:
                 return None

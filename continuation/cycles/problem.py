@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -13,7 +13,7 @@ from continuation.arclength import axes
 from continuation.arclength.curve import Curve
 from continuation.arclength.problem import Crossing, Node, Solution
 from continuation.arrays import Array
-from continuation.cycles import adaptation, columns
+from continuation.cycles import adaptation, columns, fronts
 from continuation.cycles.floquet import Multipliers, multipliers
 from continuation.cycles.itinerary import Change
 from continuation.cycles.orbit import Mesh, Orbit
@@ -151,16 +151,38 @@ class CycleProblem(ChartedProblem):
         stretch = abs(math.log(orbit.period / self.periodic.template.period))
         if max(drift, stretch) < 0.3 and adaptation.suits(orbit, sizes, laps):
             return None
-        return self.remeshed(node, adaptation.adapted(orbit, sizes, laps))
+        node = self._recut(node) or node
+        assert isinstance(node.problem, CycleProblem)
+        return node.problem.remeshed(node, adaptation.adapted(node.detail.orbit, sizes, laps))
+
+    def _recut(self, node: Node) -> Node | None:
+        """The same cycle with a leg for each of its fronts, if those have changed."""
+        old, sizes = node.detail.orbit, self.periodic.sizes
+        if (found := fronts.recut(old, sizes)) is None:
+            return None
+        template, origin = found
+
+        def carry(direction: Array) -> Array:
+            count = old.points.size
+            change = fronts.across_the_orbit(old, sizes, direction[:count].reshape(old.points.shape))
+            times = np.zeros(len(template.times))
+            times[-1] = direction[count + len(old.times) - 1]
+            points = old.resampled(change, template.point_times + origin)
+            return np.concatenate([points.ravel(), times, direction[-len(self.axes) :]])
+
+        return self._moved(node, template, carry)
 
     def remeshed(self, node: Node, mesh: Mesh) -> Node | None:
         template = node.detail.orbit.on(mesh)
-        problem = self.reframed(template)
-        problem.inherit(self, node)
-        return problem.along(template.vector(self.axes), self.carried(node, node.tangent, template))
+        return self._moved(node, template, lambda direction: self.carried(node, direction, template))
 
-    def inherit(self, old: Self, node: Node) -> None:
-        """Take over what the problem on the old mesh has learnt."""
+    def _moved(self, node: Node, template: Orbit, carry: Callable[[Array], Array]) -> Node | None:
+        problem = self.reframed(template)
+        problem.inherit(self, carry)
+        return problem.along(template.vector(self.axes), carry(node.tangent))
+
+    def inherit(self, old: Self, carry: Callable[[Array], Array]) -> None:
+        """Take over what the problem on the old mesh has learnt. `carry` converts its directions."""
 
     def carried(self, node: Node, direction: Array, template: Orbit) -> Array:
         """A direction in u, for the mesh and the coordinates of the template."""

@@ -76,6 +76,11 @@ class Search:
         memory.append(roots)
         return within_totals(steady, system, box, roots), box[0]
 
+    def sample(self, steady: Steady, system: System) -> Array:
+        """The roots of one round of starts, however many more there may be."""
+        box = box_of(steady, system)
+        return _newton(steady, system, box, scattered_states(box, 600, 0))
+
     def examined(
         self, steady: Steady, system: System, found: Array, sizes: Array, findings: Findings
     ) -> list[Root]:

@@ -52,7 +52,7 @@ class Form:
         self.kept = [k for k, state in enumerate(every_state) if state not in removed]
         self.states = [every_state[k] for k in self.kept]
         self.every_state = [removed.get(state, state) for state in every_state]
-        self.field = [field[k].xreplace(removed) if removed else field[k] for k in self.kept]
+        self.field = [_replaced(field[k], removed) for k in self.kept]
         self.surfaces = [Surface(old.function.xreplace(removed), old.sign) for old in self.translate.surfaces]
         self.parameter_conditions = list(self.translate.conditions)
         self.inputs = [*self.states, self.time, *self.parameters, *self.signs]
@@ -67,7 +67,8 @@ class Form:
         names = [model.states[k] for k in total.weights]
         if not any(name in model.initial for name in names):
             raise InputError(
-                f"the equations conserve a total of {', '.join(names)}: "
+                "the equations conserve a total of "
+                f"{', '.join(names[:12])}{' and others' * (len(names) > 12)}: "
                 "give their values under [initial] to fix it"
             )
         start = {name: self.translate(model.initial[name]) for name in names if name in model.initial}
@@ -89,6 +90,14 @@ class Form:
         self, expressions: Sequence[Symbolic], variables: Sequence[Symbolic], extra: Sequence[Symbolic] = ()
     ) -> Equations:
         return Equations.compile([*self.inputs, *extra], expressions, variables)
+
+
+def _replaced(expression: Symbolic, values: Mapping[Symbolic, Symbolic]) -> Symbolic:
+    """symengine converts every entry that it is given, so it is given only those that matter."""
+    used = (
+        {symbol: values[symbol] for symbol in expression.free_symbols if symbol in values} if values else {}
+    )
+    return expression.xreplace(used) if used else expression
 
 
 def vector(name: str, size: int) -> list[Symbolic]:

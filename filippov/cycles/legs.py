@@ -151,6 +151,9 @@ class SwitchingItinerary(Itinerary):
 
         return rewritten(self, orbit, tests)
 
+    def cut(self, legs: int) -> None:
+        return None
+
     def doubled(self) -> Self:
         return type(self)(self.pieces, self.legs * 2, self.pull) if self.anchored else self
 
