@@ -131,7 +131,7 @@ def _null_space(rows: list[Row], rank: dict[int, int], expansion: Expansion, bud
 
 
 def _echelon(totals: Iterable[Row], rank: dict[int, int], expansion: Expansion) -> dict[int, Row]:
-    """The same totals, combined so that each has weight 1 at its state of highest rank, and alone has that."""
+    """The totals, combined so that each has weight 1 at its state of highest rank, and alone has that."""
 
     def clear(weights: Row, lead: int) -> None:
         factor = -weights.pop(lead)
