@@ -30,11 +30,13 @@ def diagram(
     solve_for: str | None = None,
     cycles: bool = True,
     jobs: int = 1,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Diagram:
     """The whole bifurcation diagram over one or two ranges, each `(low, high)` or `(low, high, "log")`.
 
     With `solve_for`, one range may be of a defined quantity, which that parameter moves to give.
+    The slices of a plane are spread over `jobs` processes, or over the Dask cluster at `scheduler`.
     `progress` is told what is being done and the share that is done.
     """
     model, spans = ranges(model, vary, solve_for)
@@ -42,7 +44,16 @@ def diagram(
     prepare_kernels()
     from bifstudy.engines import compute_diagram
 
-    return _as(Diagram, compute_diagram(model, spans, cycles=cycles, jobs=jobs, progress=progress))
+    if scheduler is None:
+        return _as(Diagram, compute_diagram(model, spans, cycles=cycles, jobs=jobs, progress=progress))
+    from filippov.sweep.cluster import cluster
+
+    with cluster(scheduler) as losses:
+        try:
+            return _as(Diagram, compute_diagram(model, spans, cycles=cycles, jobs=-1, progress=progress))
+        except losses as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"--scheduler {scheduler}: the cluster did not finish ({cause})") from None
 
 
 def portrait(model: Model, *, cycles: bool = True, progress: Progress | None = None) -> Portrait:

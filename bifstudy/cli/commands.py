@@ -78,13 +78,21 @@ def diagram(
     out: Out = _OUT,
     json: Json = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """The whole bifurcation diagram in one or two parameters."""
     ranges = spans(vary)
     loaded = _load(model, settings, solve_for, ranges)
     folder = _folder(out, json, model, "diagram", vary, settings, solve_for, "no-cycles" * no_cycles)
     with progress_display() as progress:
-        result = bs.diagram(loaded, ranges, cycles=not no_cycles, jobs=_workers(jobs, 1), progress=progress)
+        result = bs.diagram(
+            loaded,
+            ranges,
+            cycles=not no_cycles,
+            jobs=_workers(jobs, 1),
+            scheduler=scheduler,
+            progress=progress,
+        )
     _finish(result, folder)
 
 

@@ -46,15 +46,18 @@ def test_studies_do_not_depend_on_the_jobs(studies):
     assert saved(bs.run(*scripts, jobs=2)) == alone
 
 
-def test_a_cluster_loses_no_study_when_a_worker_dies(studies, tmp_path):
+def test_a_cluster_loses_no_study_when_a_worker_dies_and_gives_the_same_plane(studies, tmp_path):
     distributed = pytest.importorskip("distributed")
     scripts, alone = studies
     Path("died").unlink()
+    cusp, box = bs.Model({"x": "a + b*x - x^3"}, {"a": 0, "b": 1}), {"a": (-1, 1), "b": (-1, 1)}
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
     with distributed.LocalCluster(
         n_workers=1, threads_per_worker=2, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options
     ) as cluster:
         outcomes = bs.run(*scripts, scheduler=cluster.scheduler_address)
+        plane = bs.diagram(cusp, box, scheduler=cluster.scheduler_address)
+    assert plane.to_json() == bs.diagram(cusp, box).to_json()
     assert Path("died").exists() and saved(outcomes) == alone
 
 
