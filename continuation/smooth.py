@@ -39,7 +39,7 @@ class Smooth:
             else:
                 from continuation.diagram import plane  # shapely is slow to import
 
-                space = plane.Plane(self.system, vary, self.families)
+                space = plane.Plane(self.system, vary, self.families, cycles=self.cycles)
                 space.explore(progress, jobs)
             self.review(space.findings, empty=not space.findings.curves and len(vary) == 1)
             return diagram_of(space, vary, cycles=self.counts_cycles)

@@ -225,7 +225,7 @@ class _Tracer:
             return None
         before, self._from_home = self._from_home, _norm((place - self._home) * self._home_weights)
         if not self._has_left:
-            self._has_left = self._from_home < before
+            self._has_left = max(self._from_home, 10 * SAME_PLACE) < before
         if not self._has_left or before + self._from_home > 1.1 * _norm(
             (place - node.place) * self._home_weights
         ):

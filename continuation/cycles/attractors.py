@@ -32,6 +32,7 @@ _FOREVER = 1e9  # in natural times
 _ESCAPED = 30  # an orbit that keeps growing beyond this multiple of the sizes goes to infinity
 _LOST = 1e8  # and so does one that is ever this far out
 _NO_TIME = 1e-8  # in natural times, for hundreds of steps
+_E_FOLDS = 20  # over a run: a smaller Lyapunov exponent cannot be told from zero
 _MOST_LAPS = 24
 _CLOSE = 0.04  # a return within this share of the orbit's range is worth a try of Newton's method
 _SAME = 1e-4
@@ -68,8 +69,14 @@ class Surveyor:
         dynamics: Dynamics,
         steady_states: Sequence[SteadyState],
         known: Sequence[Reading] = (),
+        *,
+        hasty: bool = False,
     ) -> None:
-        """`known` are cycles at these parameters, which need not be solved for again."""
+        """`known` are cycles at these parameters.
+
+        A `hasty` surveyor does not wait for chaos to prove transient.
+        """
+        self._hasty = hasty
         self.system, self.dynamics, self.steady_states = system, dynamics, steady_states
         self._natural = natural_sizes(system.model, system.quantities())
         self.box = box_of(Steady(system), system, self._natural.states[system.form.kept])
@@ -166,10 +173,15 @@ class Surveyor:
                 and np.all((leap > self.box[1]) & (leap < self.box[2]) | (leap == 0))
             ):
                 state, leaps = leap, leaps + 1
-            elif (round_ := round_ + 1) < rounds:
+            elif (round_ := round_ + 1) < rounds and not (
+                round_ == ROUNDS // 2 and self._plainly_chaotic(run)
+            ):
                 steps = int(steps * _GROWTH)
             else:
                 return None if backward else self._wanders(run)
+
+    def _plainly_chaotic(self, run: Run) -> bool:
+        return self._hasty and run.end > 0 and self._flow.lyapunov_exponent(run) * run.end > _E_FOLDS
 
     def _height(self, states: Array) -> float:
         """The largest state, over its natural size or the farthest equilibrium's."""
@@ -291,9 +303,8 @@ class Surveyor:
             name: tuple(extrema.values[late & (extrema.of == k)][-_MOST_EXTREMA:].tolist())
             for k, name in enumerate(self.system.names)
         }
-        # Over a finite time, an exponent of zero is measured as a few over that time.
         likely = "a torus, a family of closed orbits or a very slow transient"
-        if abs(exponent * run.end) > 20:
+        if abs(exponent * run.end) > _E_FOLDS:
             likely = "chaos" if exponent > 0 else f"a cycle of more than {_MOST_LAPS} turns"
         measured = (
             f": its largest Lyapunov exponent is {exponent:.3g}, which suggests {likely}"

@@ -32,6 +32,7 @@ _LARGEST_LOG = 20.0  # tests do not tell moduli apart beyond this
 _CLEAR_TURNING = 1e-5  # the parameter's part of the unit tangent is surely not error above this
 # How many doublings of a cascade are followed: while it is of stable cycles, and when it is of unstable ones.
 DEEPEST_CASCADE = {True: 4, False: 1}
+DEEPEST_ON_SLICE = 2  # in a plane, later doublings lie too close together to draw
 _LONGEST_PERIOD = 1e5  # over the shortest period of the branch
 DEPARTURE = 4e-3  # how far from a bifurcation a new branch is picked up
 
@@ -154,7 +155,8 @@ class CycleBranch(CycleProblem):
             if findings.reaches(found.point):
                 return
             stable = crossing.before.detail.multipliers.stable or crossing.after.detail.multipliers.stable
-            if self.setting.doublings >= DEEPEST_CASCADE[stable] or laps > 48:
+            deepest = min(DEEPEST_CASCADE[stable], DEEPEST_ON_SLICE if len(self.system.free) > 1 else 99)
+            if self.setting.doublings >= deepest or laps > 48:
                 findings.unfinished(End.CASCADE, crossing.node)
                 return
             node, twice = crossing.node, crossing.node.detail.orbit.doubled()

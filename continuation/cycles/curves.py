@@ -27,6 +27,8 @@ _TOLERANCE = 1e-7
 _ITERATIONS = 8
 # A cycle stands in for a homoclinic orbit while its least speed, over its greatest, is between these.
 SLOWEST, _FASTEST = 1e-6, 1e-4
+_AT_FOLD = 5e-4  # in the parameters' scale
+_STANDSTILL = 1e-8  # the period is not stretched beyond this, however weak the saddle
 
 
 class Watch(ABC):
@@ -102,6 +104,7 @@ class CycleCurve(CycleProblem):
         self.across: Array = (
             NOTHING  # a direction in the surface that leaves the curve; kept up to date by `correct`
         )
+        self._overshot = False
         self._ignored: Array | None = None  # the tests of validity that are zero all along the curve
 
     @property
@@ -149,12 +152,22 @@ class CycleCurve(CycleProblem):
             if not error < 2 * self.longest_step or (stuck and error > 100 * _TOLERANCE):
                 break
             if error < 100 * _TOLERANCE:
+                if self._beyond_fold(u):
+                    self._overshot = True
+                    return End.BIFURCATION
                 tangent = along - self._slope(u, value, along) / slope * across
                 unit = tangent * weights / np.linalg.norm(tangent * weights)
                 self.across = across - (across * weights @ unit) * unit / weights
                 return Solution(u + moves[-1] * across, tangent, effort / 4.5)
             u = u + moves[-1] * across
         return End.STALLED
+
+    def _beyond_fold(self, u: Array) -> bool:
+        """Whether a long period comes from the ghost of a saddle that has vanished."""
+        if not isinstance(self.watch, LongPeriod) or self.mesh.itinerary.anchored:
+            return False
+        orbit = self.periodic.orbit(u)
+        return limits.saddle_on(orbit, limits.Lingering.of(orbit), math.inf, 0.3) is None
 
     def inspect(self, solution: Solution) -> Node:
         reading = Reading(self.periodic.orbit(solution.u), self.setting)
@@ -200,8 +213,19 @@ class CycleCurve(CycleProblem):
         if self.system.forced:
             return None
         lingering = limits.Lingering.of(orbit)
-        if isinstance(self.watch, LongPeriod):  # the saddle is gone in a fold, or has left the leg
-            return End.BIFURCATION if limits.saddle_on(orbit, lingering) is None else None
+        if isinstance(self.watch, LongPeriod):
+            step = (trail[-1].parameters - trail[max(len(trail) - 2, 0)].parameters) * self.weights(
+                trail[-1].u
+            )[-2:]
+            if self._overshot and np.abs(step).max() < _AT_FOLD:
+                return End.BIFURCATION
+            # If a longer period does not bring the saddle back, it is gone in a fold or has left the leg.
+            lost = not _passes_saddle(orbit) and not _passes_saddle(
+                (self.adapt(trail[-1]) or trail[-1]).detail.orbit
+            )
+            return End.BIFURCATION if lost else None
+        if stalled and lingering.slowness < 1e-2 and limits.saddle_on(orbit, lingering) is not None:
+            return End.BIFURCATION  # it has merged with a curve of homoclinic orbits
         moved = np.ptp([node.parameters for node in trail[-6:]], axis=0) * self.weights(trail[-1].u)[-2:]
         arrived = len(trail) > 6 and moved.max() < (1e-3 if stalled else 1e-4) and lingering.slowness < 1e-2
         return End.BIFURCATION if arrived and orbit.period > 1.05 * trail[-6].detail.orbit.period else None
@@ -210,11 +234,16 @@ class CycleCurve(CycleProblem):
         first = node
         node = super().adapt(node) or node
         for _ in range(8 if isinstance(self.watch, LongPeriod) else 0):
-            slowness, old = limits.Lingering.of(node.detail.orbit).slowness, node.problem
-            if SLOWEST < slowness < _FASTEST:
+            orbit, old = node.detail.orbit, node.problem
+            lingering = limits.Lingering.of(orbit)
+            # Near a fold the saddle is weak, and a cycle is slow long before it is close.
+            short = lingering.slowness > _FASTEST or limits.saddle_on(orbit, lingering, 0.1) is None
+            if lingering.slowness < _STANDSTILL if short else lingering.slowness > SLOWEST:
+                break
+            if not short and limits.saddle_on(orbit, lingering, 0.01) is None:
                 break
             assert isinstance(old, CycleCurve)
-            period = node.detail.orbit.period * (1.07 if slowness > SLOWEST else 1 / 1.07)
+            period = orbit.period * (1.07 if short else 1 / 1.07)
             problem = CycleCurve(self.setting, node.detail.orbit, self.kind, LongPeriod(period))
             problem.inherit(old, np.copy)
             if (stretched := problem.along(node.u, node.tangent)) is None or not problem.if_valid(stretched):
@@ -224,6 +253,10 @@ class CycleCurve(CycleProblem):
 
     def bifurcations(self, crossing: Crossing) -> list[Bifurcation]:
         return []
+
+
+def _passes_saddle(orbit: Orbit) -> bool:
+    return limits.saddle_on(orbit, limits.Lingering.of(orbit), math.inf) is not None
 
 
 def lifted(node: Node, kind: Kind, watch: Watch, vary: Sequence[Range]) -> list[Node]:

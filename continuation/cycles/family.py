@@ -72,7 +72,8 @@ class Cycles(Family):
         survey = Survey(list(self._survey(value).cycles))
         for reading in self._on_branches(value):
             survey.add(reading)
-        return Census(stable_cycles=sum(reading.multipliers.stable for reading in survey.cycles))
+        stable = sum(reading.multipliers.stable for reading in survey.cycles)
+        return Census(stable_cycles=stable, doubts=len(self._survey(value).doubts))
 
     def _on_branches(self, value: float) -> list[Reading]:
         return [node.detail for curve in cycles_of(self.line.findings) for node in curve.at(value)]
@@ -80,7 +81,9 @@ class Cycles(Family):
     def _surveyor(self, value: float) -> Surveyor:
         steady_states = [steady for family in self._steady for steady in family.steady_states(value)]
         system = self.line.system.at({self.line.axis.name: value})
-        return Surveyor(system, self.dynamics, steady_states, self._on_branches(value))
+        return Surveyor(
+            system, self.dynamics, steady_states, self._on_branches(value), hasty=not self.line.thorough
+        )
 
     def _survey(self, value: float) -> Survey:
         if value not in self._surveys:

@@ -58,8 +58,14 @@ class Lingering:
         return cls(float(speeds[interval] / np.nanmax(speeds)), interval, states[interval, 0], spread, places)
 
 
-def saddle_on(orbit: Orbit, lingering: Lingering) -> Array | None:
-    """The saddle of the leg's own field at which the cycle lingers, if there is one."""
+def saddle_on(
+    orbit: Orbit, lingering: Lingering, nonlinear: float = 0.25, within: float = _BESIDE
+) -> Array | None:
+    """The saddle of the leg's own field at which the cycle lingers, if there is one.
+
+    The cycle must come so close that the saddle's linear part holds: after one step of Newton's method, no
+    more than the share `nonlinear` of the way is left.
+    """
     system, spread = orbit.system, lingering.spread
     formula = orbit.mesh.itinerary.field(system, orbit.mesh.legs[lingering.interval])
     state, moves = lingering.state, []
@@ -75,10 +81,8 @@ def saddle_on(orbit: Orbit, lingering: Lingering) -> Array | None:
         state = state + update * spread
         moves.append(update)
         if np.abs(update).max() < 1e-9:
-            # The cycle must come so close that the saddle's linear part holds: one step of Newton's is most
-            # of the way.
             way, rest = np.abs(np.sum(moves, axis=0)).max(), np.abs(np.sum(moves[1:], axis=0)).max()
-            near = way < _BESIDE and rest < 0.25 * way + 1e-8
+            near = way < within and rest < nonlinear * way + 1e-8
             return state if near and np.linalg.eigvals(matrix).real.max() * orbit.period > 1 else None
     return None
 

@@ -10,7 +10,7 @@ from continuation.arrays import Array
 # Curves that touch, as at a cusp, or that coincide, as mirror images do, leave slivers between their
 # polylines. A cell that is nowhere wider than this is taken for such a sliver.
 THINNEST = 1e-5
-_LONGEST_GAP = 2e-3  # a curve that ends this close to another ends on it
+LONGEST_GAP = 5e-3  # a curve that ends this close to another ends on it
 _KNOT = 1e-6
 _OUTLINE_ERROR = 5e-5
 _SCANS = np.array([0.031, 0.137, 0.293, 0.419, 0.557, 0.701, 0.859, 0.967])
@@ -20,6 +20,11 @@ _SCANS = np.array([0.031, 0.137, 0.293, 0.419, 0.557, 0.701, 0.859, 0.967])
 class Cell:
     polygon: shapely.Polygon
     samples: Array  # rows of points well inside; the first is the farthest from the outline
+
+    @property
+    def width(self) -> float:
+        """On average, if it is long and thin."""
+        return 2 * self.polygon.area / self.polygon.length
 
     def rings(self) -> list[Array]:
         """The outline, then the holes."""
@@ -47,6 +52,20 @@ def cells(polylines: list[Array], meetings: Array, samples: int) -> list[Cell]:
     return sorted(found, key=lambda cell: (round(cell.polygon.bounds[0], 3), cell.polygon.centroid.y))
 
 
+def loose_ends(polylines: list[Array]) -> list[tuple[int, int]]:
+    """The index of each polyline that ends in the open, away from the edges and from all others; and 0 or
+    −1.
+    """
+    shapes = [shapely.LineString(rows) if len(rows) > 1 else shapely.Point(rows) for rows in polylines]
+    shapes.append(shapely.box(0, 0, 1, 1).exterior)
+    return [
+        (k, end)
+        for k, rows in enumerate(polylines)
+        for end in (0, -1)
+        if shapely.distance(shapely.Point(rows[end]), shapes[:k] + shapes[k + 1 :]).min() > LONGEST_GAP
+    ]
+
+
 def _on_square(rows: Array) -> Array:
     return np.where(rows < 1e-9, 0.0, np.where(rows > 1 - 1e-9, 1.0, rows))
 
@@ -59,9 +78,7 @@ def _ties(lines: list[shapely.LineString]) -> list[shapely.LineString]:
             if {end.x, end.y} & {0.0, 1.0}:
                 continue
             distances = shapely.distance(end, lines)
-            others = [
-                k for k in np.argsort(distances) if lines[k] is not line and distances[k] < _LONGEST_GAP
-            ]
+            others = [k for k in np.argsort(distances) if lines[k] is not line and distances[k] < LONGEST_GAP]
             for k in (k for k in others if distances[k] <= distances[others[0]] + THINNEST):
                 start, foot = np.array(shapely.shortest_line(end, lines[k]).coords)
                 ties.append(shapely.LineString([start, foot]))

@@ -30,6 +30,12 @@ class Census:
     equilibria: int = 0
     stable_equilibria: int = 0
     stable_cycles: int = 0
+    doubts: int = 0  # orbits that came to neither
+
+    def differs(self, other: "Census") -> bool:
+        """Counts of cycles say little beside chaos, where a warning stands already."""
+        steady = (self.equilibria, self.stable_equilibria) != (other.equilibria, other.stable_equilibria)
+        return steady or (self.stable_cycles != other.stable_cycles and not self.doubts + other.doubts)
 
     def __add__(self, other: "Census") -> "Census":
         return Census(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))

@@ -12,13 +12,15 @@ import numpy as np
 
 from continuation.arclength import axes
 from continuation.arclength.curve import Curve
+from continuation.arclength.problem import Node
 from continuation.arrays import Array
-from continuation.diagram.cells import Cell, cells
-from continuation.diagram.findings import Findings
+from continuation.diagram.cells import Cell, cells, loose_ends
+from continuation.diagram.findings import Findings, charted
 from continuation.diagram.line import Census, Line, Memory, Progress, Recipe
+from continuation.diagram.probes import around, probes
 from continuation.diagram.workers import explored
 from continuation.model.system import System
-from continuation.records import Range, Region, Unresolved
+from continuation.records import End, Range, Region, Unresolved
 
 # The outer lines keep this share of the range from the edges, where a rate is often zero and the model
 # degenerate.
@@ -26,17 +28,23 @@ _INSET = 1e-3
 _INNER_LINES = 3
 _SAMPLES = 4
 _ROUNDS = 4
+_MOST_LINES = {False: 300, True: 50}  # without cycles and with them; what is then still missing is a warning
+_MOST_PROBED = 8  # loose ends
+# Curves of cycles that run side by side are no more exact than this. A thinner cell between them is a region
+# only if its counts differ from its neighbours'.
+_SLIVER = 6e-5
 _SUBDIVISION = np.arange(1, 9)[:, None] / 8  # of each step, for outlines that are exact to about 1e-6
 
 
 class Plane:
-    def __init__(self, system: System, vary: Sequence[Range], recipe: Recipe) -> None:
-        self.system, self.vary, self.recipe = system, vary, recipe
+    def __init__(self, system: System, vary: Sequence[Range], recipe: Recipe, *, cycles: bool) -> None:
+        self.system, self.vary, self.recipe, self._with_cycles = system, vary, recipe, cycles
         self.findings = Findings()
         self._lines: dict[tuple[int, float], Line] = {}  # by the axis that varies, and the other's value
         self._memory: Memory = {}
         self._explored: set[tuple[int, float]] = set()
         self._counts: dict[tuple[float, float], Census] = {}
+        self._outlines: dict[Curve, Array] = {}
         self._cells: list[Cell] = []
 
     def explore(self, progress: Progress | None = None, jobs: int = 1) -> None:
@@ -61,6 +69,8 @@ class Plane:
                 self._memory.setdefault(identity, []).extend(roots)
             self._lift(key)
             report("Following curves", 0.7 * done / len(lines))
+        if self._with_cycles:
+            self._probe()
         for round_ in range(_ROUNDS + 1):
             polylines = [self._polyline(curve) for curve in self.findings.curves]
             meetings = np.array([found.node.parameters for found in self.findings.bifurcations]).reshape(
@@ -80,6 +90,36 @@ class Plane:
                 break
         for pair in doubts:
             self._explain(*pair)
+        for node in self._loose_ends():
+            what = f"A {charted(node).kind.value} curve ends at {{}}"
+            self.findings.doubt(f"{what}, and the curves that it should meet there were not found.", node)
+
+    def _probe(self) -> None:
+        """Look around the points and the ends at which further curves of cycles may begin."""
+        for found in list(self.findings.bifurcations):
+            for varied, value in probes(found, self.findings, self.vary):
+                self._cross(varied, value)
+        tried: set[Node] = set()
+        while len(tried) < _MOST_PROBED and (
+            node := next((n for n in self._loose_ends() if n not in tried), None)
+        ):
+            tried.add(node)
+            for varied, value in around(node, self.vary):
+                if node in self._loose_ends():
+                    self._cross(varied, value)
+
+    def _loose_ends(self) -> list[Node]:
+        """A bifurcation at which a curve ends lies on other curves too.
+
+        These ends lie on none that is known.
+        """
+        curves = self.findings.curves
+        ends = loose_ends([self._polyline(curve) for curve in curves])
+        return [
+            curves[k].nodes[end]
+            for k, end in ends
+            if curves[k].ends[end] is End.BIFURCATION and not self.findings.tips(curves[k])[end]
+        ]
 
     def regions(self, cycles: bool) -> list[Region]:
         regions = []
@@ -87,10 +127,19 @@ class Plane:
             sample = self._values(cell.samples)[0]
             outline, *holes = (tuple(self._values(ring)) for ring in cell.rings())
             census = self._census(sample)
+            wider = (
+                [other for other in self._cells if other.width > cell.width] if self._is_sliver(cell) else []
+            )
+            beside = (other for other in wider if other.polygon.intersects(cell.polygon))
+            if any(self._census(self._values(other.samples)[0]) == census for other in beside):
+                continue
             regions.append(
                 census.region(self._quantities(sample), cycles, outline=outline, holes=tuple(holes))
             )
         return regions
+
+    def _is_sliver(self, cell: Cell) -> bool:
+        return self._with_cycles and cell.width < _SLIVER
 
     def _held(self, varied: int, value: float) -> System:
         return self.system.at({self.vary[1 - varied].name: value})
@@ -103,7 +152,7 @@ class Plane:
         return self._lines[varied, value]
 
     def _cross(self, varied: int, value: float) -> None:
-        if (varied, value) not in self._explored:
+        if (varied, value) not in self._explored and len(self._explored) < _MOST_LINES[self._with_cycles]:
             self._line(varied, value).explore()
             self._lift((varied, value))
 
@@ -130,12 +179,12 @@ class Plane:
 
     def _disagreement(self, cell: Cell) -> list[tuple[tuple[float, float], tuple[float, float]]]:
         """A pair of samples of the cell whose counts differ, if there is one."""
-        first, *others = self._values(cell.samples)
-        return [(first, other) for other in others if self._census(other) != self._census(first)][:1]
+        first, *others = self._values(cell.samples[: 1 if self._is_sliver(cell) else None])
+        return [(first, other) for other in others if self._census(other).differs(self._census(first))][:1]
 
     def _explain(self, first: tuple[float, float], second: tuple[float, float]) -> None:
         """Say why the counts within a cell differ, though no curve was found between."""
-        if self._census(first) == self._census(second):
+        if not self._census(first).differs(self._census(second)):
             return
         places = " and ".join(f"({x:.5g}, {y:.5g})" for x, y in (first, second))
         differ = (
@@ -160,8 +209,10 @@ class Plane:
         )
 
     def _polyline(self, curve: Curve) -> Array:
-        rows = [curve.nodes[0].parameters[None]]
-        rows += [step.interpolate(_SUBDIVISION)[:, -2:] for step in curve.steps() if step.length > 0]
+        if curve not in self._outlines:
+            steps = [step.interpolate(_SUBDIVISION)[:, -2:] for step in curve.steps() if step.length > 0]
+            self._outlines[curve] = np.concatenate([curve.nodes[0].parameters[None], *steps])
+        rows = [self._outlines[curve]]
         first, last = (
             [np.array([[tip.parameters[axis.name] for axis in self.vary]])] if tip else []
             for tip in self.findings.tips(curve)

@@ -9,6 +9,7 @@ from continuation.diagram.findings import Findings
 from continuation.diagram.line import SteadyState
 from continuation.equilibria import spectrum
 from continuation.equilibria.steady import Steady
+from continuation.model.sizes import natural_sizes
 from continuation.model.system import System
 from continuation.records import Kind, Unresolved
 
@@ -50,6 +51,8 @@ def isolated_roots(
         stable = spectrum.is_stable(values) and steady.attraction(jacobian, scale) > 0
         root = Root(y, inputs, values, steady.conditions(inputs), stable, jacobian)
         singular = len(values) < len(y) or np.abs(values).min() <= 1e-10 * spectrum.radius(values)
+        if singular and steady.kind is not Kind.TANGENCY and _swamped(steady, system, inputs):
+            continue
         if not (singular and _in_continuum(steady, inputs, np.abs(y) + sizes)):
             roots.append(root)
         elif root.is_true and steady.kind is not Kind.TANGENCY:
@@ -68,6 +71,18 @@ def isolated_roots(
         )
         findings.warn(Unresolved(reason=reason, parameters=system.quantities()))
     return roots
+
+
+def _swamped(steady: Steady, system: System, inputs: Array) -> bool:
+    """Whether the rates are far from zero.
+
+    One huge term in all equations can hide that from Newton's method.
+    """
+    natural = natural_sizes(system.model, system.quantities())
+    sizes = natural.states[system.form.kept] + np.abs(inputs[: system.size])
+    return bool(
+        np.any(np.abs(steady.equations.function(inputs)[: system.size]) * natural.time > 1e-3 * sizes)
+    )
 
 
 def _in_continuum(steady: Steady, inputs: Array, scale: Array) -> bool:
