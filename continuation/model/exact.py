@@ -5,6 +5,7 @@ bears its operator's name, so nothing is rewritten into a form that a tree canno
 """
 
 import math
+import random
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -62,12 +63,12 @@ def exact_definitions(define: Mapping[str, Expression], known: Mapping[str, Symb
     return written
 
 
-def modest(expression: Symbolic) -> Symbolic:
+def modest(expression: Symbolic, most: int = _MOST_PARTS) -> Symbolic:
     """The expression, unless it is too large to work on."""
     waiting, count = [expression], 0
     while waiting:
         waiting.extend(waiting.pop().args)
-        if (count := count + 1) > _MOST_PARTS:
+        if (count := count + 1) > most:
             raise NoClosedForm
     return expression
 
@@ -133,7 +134,21 @@ def term_count(expression: Symbolic) -> float:
     return 1.0
 
 
+def _degree(expression: Symbolic) -> float:
+    """A bound on how many times longer than its arguments the exact value is."""
+    if expression.is_Pow and expression.args[1].is_Number:
+        return _degree(expression.args[0]) * abs(float(expression.args[1]))
+    return sum(map(_degree, expression.args)) if expression.args else 1.0
+
+
 def vanishes(expression: Symbolic) -> bool:
-    """Whether the expression can be seen to be zero for all values."""
-    above = modest(se.sympify(expression)).as_numer_denom()[0]
+    """Whether the expression is zero for all values: it is tried at large whole numbers, in exact arithmetic.
+
+    A rational function that is not zero has almost no roots among them (Schwartz and Zippel).
+    """
+    expression, chance = modest(se.sympify(expression)), random.Random(0)
+    if _degree(expression) > _MOST_PARTS:
+        raise NoClosedForm
+    point = {name: chance.randrange(10**8, 10**9) for name in sorted(expression.free_symbols, key=str)}
+    above = expression.xreplace(point).as_numer_denom()[0]
     return above == 0 or (term_count(above) <= _MOST_TERMS and above.expand() == 0)

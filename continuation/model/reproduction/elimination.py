@@ -11,6 +11,7 @@ from continuation.model.roots import coefficients, roots
 Solution = dict[Symbolic, Symbolic]
 
 _MOST_BRANCHES = 400  # each logistic population doubles the number of solutions
+_MOST_PARTS = 3000  # of a formula: a longer one is of no use to a reader, and numbers are quicker
 
 
 class Elimination:
@@ -48,8 +49,10 @@ class Elimination:
         unknown, values = self._solved(first)
         for value in values:
             put = {unknown: value}
-            solved = {name: modest(old.xreplace(put)) for name, old in known.items()}
-            yield from self.solutions([part.xreplace(put) for part in rest], solved | put)
+            solved = {name: modest(old.xreplace(put), _MOST_PARTS) for name, old in known.items()}
+            yield from self.solutions(
+                [modest(part.xreplace(put), _MOST_PARTS) for part in rest], solved | put
+            )
 
     def _alternatives(self, equation: Symbolic) -> list[Symbolic]:
         """The sides of a switch, or the factors: one of them vanishes if the equation does."""

@@ -138,6 +138,24 @@ def test_a_long_formula_of_two_patches_is_the_spectral_radius_and_has_no_roots_o
     assert "." not in formula and halved == "sqrt(b*k/(2*g*h))"
 
 
+@pytest.mark.parametrize("count", [3, 4, 5, 6, 10, 25])
+def test_patches_with_no_births_share_their_total_evenly(count):
+    def travel(x, j):
+        return f"k*{x}{(j - 1) % count} + h*{x}{(j + 1) % count} - (k + h)*{x}{j}"
+
+    patches = range(count)
+    equations = {f"S{j}": f"g*I{j} - b*S{j}*I{j} + {travel('S', j)}" for j in patches}
+    equations |= {f"I{j}": f"b*S{j}*I{j} - g*I{j} + {travel('I', j)}" for j in patches}
+    model = Model(equations, VALUES, infected=[f"I{j}" for j in patches], initial={"S0": 49, "I1": 1})
+    assert summarise(model).r0.value == pytest.approx(3 * 50 / count / 0.7, rel=1e-9)
+
+
+def test_a_tower_of_powers_is_not_worked_out_exactly():
+    tower = "(" * 12 + "p" + "^12 + p)" * 12
+    model = epidemic("I", f"S: {tower} - S - k*T; T: S - T; I: b*S*I - g*I")
+    assert model.quantities()["R0"] == pytest.approx(3 * evaluate(parse(tower), VALUES) / 1.25 / 0.7)
+
+
 def test_a_factor_cancels_its_opposite():
     model = epidemic("I", "S: mu - b*S*I - mu*S + k*(1 - S - I); I: b*S*I - (mu + g)*I")
     assert summarise(model).r0.formula == "b/(mu + g)"
