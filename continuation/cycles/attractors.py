@@ -86,6 +86,7 @@ class Surveyor:
         self.survey = Survey()
         for reading in known:
             self.survey.add(reading)
+        self._failed: dict[int, float] = {}  # by its turns, the gap of the last guess that led to no cycle
         self._underflowed: Run | None = None
 
     def look(self, scattered: int, patience: int = ROUNDS) -> Survey:
@@ -242,6 +243,9 @@ class Surveyor:
             int(k) for k in np.flatnonzero(gaps < _CLOSE) if gaps[k] < 0.3 * gaps[:k].min(initial=np.inf)
         ]
         for laps in (k + 1 for k in tries[:3]):
+            # On a torus returns stay as far apart as they were, and a guess of many turns is costly.
+            if gaps[laps - 1] > max(0.2 * self._failed.get(laps, np.inf if laps < 3 else _CLOSE), _SAME):
+                continue
             start, end = sorted(times[[-1 - laps, -1]])
             if self.system.size > MOST_STATES:
                 reason = (
@@ -267,6 +271,8 @@ class Surveyor:
             ):
                 self.survey.add(reading)
                 return True
+            if laps > 2:
+                self._failed[laps] = gaps[laps - 1]
         return False
 
     def solved(self, setting: CycleSetting, guess: Orbit) -> Reading | None:

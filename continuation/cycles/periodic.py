@@ -88,7 +88,7 @@ class Periodic:
         """
         u, orbit = guess.copy(), self.orbit(guess)
         scale, every = self._scales(orbit, guess)
-        phase, previous = self._phase(orbit), np.inf
+        phase, previous, least, idle = self._phase(orbit), np.inf, np.inf, 0
         for iteration in range(1, (4 if patient else 1) * ITERATIONS + 1):
             solutions = self._linear(orbit, scale, phase, normals * every)
             if solutions is None:
@@ -96,6 +96,9 @@ class Periodic:
             error = float(np.abs(solutions[0]).max())
             reach = 1 + 0.2 * float((orbit.ranges * orbit.mesh.logs).max())
             stuck = error > 0.7 * previous
+            least, idle = (error, 0) if error < least else (least, idle + 1)
+            if idle >= ITERATIONS:
+                break
             if not error < (1e3 if patient else 3) * reach or (
                 error > 1.2 * previous > _NOISE_FLOOR and iteration > 2 and not patient
             ):
