@@ -16,6 +16,7 @@ from continuation.records import Conserved, Reproduction, Summary
 # Central differences with this step in log p are good to about 1e-10.
 _STEP, _DIGITS = 1e-5, 8
 _MOST_ELASTICITIES = 300
+_LONGEST_FORMULA = 1500  # characters: half a page
 
 
 def summarise(model: Model) -> Summary:
@@ -75,6 +76,9 @@ def reproduction_of(model: Model) -> tuple[Reproduction | None, tuple[str, ...]]
             formula = readable(in_piece(closed_form(generation, values), values), list(values))
         except NoClosedForm:
             remarks.append("R0 has no closed form that could be found, so it is computed numerically.")
+        if formula and len(formula) > _LONGEST_FORMULA:
+            remarks.append(f"R0's formula has {len(formula):,} characters, and is left out.")
+            formula = None
     elif not math.isclose(values[R0], found.value, rel_tol=1e-8):
         remarks.append(
             f"The model's own R0 is {values[R0]:.6g}; the next-generation R0 is {found.value:.6g}."

@@ -156,6 +156,13 @@ def test_a_tower_of_powers_is_not_worked_out_exactly():
     assert model.quantities()["R0"] == pytest.approx(3 * evaluate(parse(tower), VALUES) / 1.25 / 0.7)
 
 
+def test_a_formula_that_is_too_long_to_read_is_left_out(monkeypatch):
+    monkeypatch.setattr("continuation.model.summary._LONGEST_FORMULA", 2)
+    summary = summarise(CLOSED_FORMS["a net rate"][0])
+    assert (summary.r0.formula, summary.r0.value) == (None, pytest.approx(3 / 0.7))
+    assert "3 characters" in summary.notes[0]
+
+
 def test_a_factor_cancels_its_opposite():
     model = epidemic("I", "S: mu - b*S*I - mu*S + k*(1 - S - I); I: b*S*I - (mu + g)*I")
     assert summarise(model).r0.formula == "b/(mu + g)"
