@@ -11,8 +11,8 @@ from continuation.errors import InputError
 from filippov.sweep.cluster import cluster
 from filippov.sweep.point import Row, Task, Worker
 
-# Starting processes takes about a second, so a sweep with less than this still to do goes on alone.
-WORTH_SPREADING = 2.0  # seconds
+# Starting processes takes a second or two, so a sweep with less than this still to do goes on alone.
+WORTH_SPREADING = 5.0  # seconds of processor time
 _TRIAL = 0.1  # seconds of work from which the rest is estimated
 _BATCHES, _LARGEST_BATCH = 200, 64
 _MOST_FAILURES = 3  # in a row, with no point done between them
@@ -27,7 +27,7 @@ def rows_of(task: Task, points: Sequence[int], jobs: int, scheduler: str | None)
     # The first point also compiles the kernels, so that workers find them in the cache.
     worker, began = Worker(task), 0.0
     for done, point in enumerate(points):
-        spent = time.perf_counter() - began
+        spent = time.process_time() - began
         if (
             jobs != 1
             and done > 1
@@ -37,7 +37,7 @@ def rows_of(task: Task, points: Sequence[int], jobs: int, scheduler: str | None)
             yield from _spread(task, points[done:], jobs, (BrokenExecutor,))
             return
         yield [worker(point)]
-        began = began or time.perf_counter()
+        began = began or time.process_time()
 
 
 def _spread(
