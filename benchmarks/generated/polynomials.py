@@ -4,6 +4,7 @@ Equilibria lie on the curve f0·g1 − g0·f1 = 0. Folds are where the determina
 where the trace does and the determinant is positive. Roots are isolated in rational arithmetic.
 """
 
+import itertools
 from collections.abc import Iterator, Mapping
 
 import mpmath
@@ -40,7 +41,8 @@ def _common_roots(first: sympy.Expr, second: sympy.Expr) -> Iterator[dict[sympy.
             for _ in range(6):
                 value, slope = mpmath.polyval(coefficients, x, derivative=True)
                 x -= value / slope
-            for y in mpmath.polyroots(in_y(x), maxsteps=2000, extraprec=400):
+            powers = list(itertools.dropwhile(lambda coefficient: abs(coefficient) < 1e-40, in_y(x)))
+            for y in mpmath.polyroots(powers, maxsteps=2000, extraprec=400) if len(powers) > 1 else ():
                 if abs(mpmath.im(y)) < 1e-30 and abs(y) <= BOX and abs(other(x, y)) < 1e-25:
                     yield {X: sympy.Float(x, _DIGITS), Y: sympy.Float(mpmath.re(y), _DIGITS)}
 

@@ -26,6 +26,7 @@ _OVERSHOOT = 1.5
 _SHORTEST_JUMP = 1e-6
 # A curve that advances less than this in as many steps will never arrive.
 _CREEP, _CREEP_STEPS = 1e-6, 60
+_SHORTEST_BOUNCE = 5e-5
 ON_LIMIT = 1e-9  # a margin may be this negative: bounds include their ends, to rounding
 _NEAR_LIMIT = 1e-5  # a curve that stalls, or meets an event, this close to a limit has reached it
 
@@ -73,6 +74,7 @@ class _Tracer:
         self._failures: deque[End] = deque(maxlen=6)
         self._recent: deque[float] = deque(maxlen=_CREEP_STEPS)
         self._home, self._home_weights = start.place, start.problem.place_weights(start)
+        self._forecast = math.inf  # how far ahead the fork test should vanish
         self._from_home = 0.0
         self._has_left = False
 
@@ -126,6 +128,8 @@ class _Tracer:
             return self._reject(End.STALLED, max(0.8 * room, 0.2) if room > 0 else 0.5)
 
         arrived = problem.inspect(solution)
+        if self._bounced(node, arrived, length):
+            return self._reject(End.STALLED)
         try:
             end = self._arrive(node, arrived, length, on_edge=edge is not None)
         except JumpError:
@@ -139,8 +143,21 @@ class _Tracer:
                 self._approach(node, arrived, length),
             )
             self._recent.append(length)
+            if (wary := problem.fork_test) is not None:
+                now, change = arrived.tests[wary], node.tests[wary] - arrived.tests[wary]
+                self._forecast = length * now / change if now * change > 0 and abs(now) < 1 else math.inf
             end = self._go_on(problem.ending(self.nodes) or problem.adapt(arrived))
         return end
+
+    def _bounced(self, node: Node, arrived: Node, length: float) -> bool:
+        """Whether a test should have passed zero and has not.
+
+        The step may then have left its curve at a fork.
+        """
+        wary = node.problem.fork_test
+        if wary is None or not length > _SHORTEST_BOUNCE or not self._forecast < length:
+            return False
+        return bool(node.tests[wary] * arrived.tests[wary] > 0 and np.all(np.abs(node.tests) > node.noise))
 
     def _land(
         self, node: Node, beyond: Array, index: int, value: float, share: float
@@ -200,6 +217,7 @@ class _Tracer:
             return outcome
         self.nodes.append(outcome)
         self._bend = None
+        self._forecast = math.inf if anew else self._forecast
         if anew or len(outcome.tests) != len(self._signs):
             self._signs = _signs(outcome)
         return None

@@ -67,6 +67,8 @@ class Problem(ABC):
     # The test that vanishes where F loses rank. Nodes keep their distance from its zeros, since the corrector
     # is ill-conditioned there.
     singular_test: int | None = None
+    # For a problem with no such test: one that vanishes at every fork, though it need not change sign there.
+    fork_test: int | None = None
     longest_step = 0.04
     largest_turn = 0.25  # of the tangent in one step, in radians
     # The largest distance of the curve from its chords. Results promise 1e-3, and the metric varies along a

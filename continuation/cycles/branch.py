@@ -39,6 +39,7 @@ DEPARTURE = 4e-3  # how far from a bifurcation a new branch is picked up
 
 class CycleBranch(CycleProblem):
     kind = Kind.CYCLE
+    fork_test = _PLUS_ONE
 
     def __init__(self, setting: CycleSetting, template: Orbit) -> None:
         super().__init__(setting, template)

@@ -14,6 +14,7 @@ from continuation.model.system import System
 from continuation.records import Kind, Unresolved
 
 MOST_ROOTS = 1000
+_PROOFS = 3  # once so many roots are shown to lie in a continuum, every singular one is taken to
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def isolated_roots(
     steady: Steady, system: System, found: Array, sizes: Array, findings: Findings
 ) -> list[Root]:
     """The roots with their eigenvalues. Those that are part of a continuum are left out, with a warning."""
-    slots, roots = steady.slots(()), []
+    slots, roots, continuum = steady.slots(()), [], 0
     for y in found:
         inputs = steady.inputs()
         inputs[system.size : system.first_sign] = system.values[system.size : system.first_sign]
@@ -51,11 +52,14 @@ def isolated_roots(
         stable = spectrum.is_stable(values) and steady.attraction(jacobian, scale) > 0
         root = Root(y, inputs, values, steady.conditions(inputs), stable, jacobian)
         singular = len(values) < len(y) or np.abs(values).min() <= 1e-10 * spectrum.radius(values)
+        if singular and continuum >= _PROOFS and len(values) == len(y):
+            continue
         if singular and steady.kind is not Kind.TANGENCY and _swamped(steady, system, inputs):
             continue
         if not (singular and _in_continuum(steady, inputs, np.abs(y) + sizes)):
             roots.append(root)
         elif root.is_true and steady.kind is not Kind.TANGENCY:
+            continuum += 1
             reason = (
                 "Some equilibria are not isolated: they fill a curve or a surface, "
                 "as in an epidemic without births. "

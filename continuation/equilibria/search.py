@@ -68,7 +68,10 @@ class Search:
         hints = np.concatenate([special_starts(steady, system, box), *memory[-4:], *memory[:-4:5][-6:]])
         starts = np.concatenate([hints[: 2 * count], scattered_states(box, count, len(memory) % 16)])
         roots = _newton(steady, system, box, starts)
-        for repeat in range(_REPEATS if _MANY <= len(roots) < MOST_ROOTS else 0):
+        # A continuum would give new roots for ever.
+        sample = roots[:: len(roots) // _MANY] if _MANY <= len(roots) < MOST_ROOTS else roots[:0]
+        crowded = 2 * len(isolated_roots(steady, system, sample, box[0], Findings())) > len(sample)
+        for repeat in range(_REPEATS if crowded else 0):
             more = scattered_states(box, min(16 * len(roots), 4000), 16 + repeat)
             known, roots = len(roots), _newton(steady, system, box, np.concatenate([roots, more]))
             if len(roots) <= known:

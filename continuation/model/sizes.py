@@ -28,6 +28,12 @@ from continuation.model.expression import (
 # The rates of a model differ widely and a start may be tiny, so these wishes count for less than the others.
 _RATE_WEIGHT = 0.3
 _INITIAL_WEIGHT = 0.1
+_SHORTEST = (
+    0.7  # a wish that hardly depends on the sizes counts for little, or it would call for extreme ones
+)
+_OUTLIER = (
+    4.0  # a wish that fails by more, in the logarithm, pulls no harder: a guard such as N + 1e-12 is no size
+)
 _RIDGE = 1e-10  # settles at 1 a size that nothing in the model fixes
 _LARGEST_DENSE = 300
 
@@ -88,7 +94,7 @@ class _Balance:
     def wish(self, zero: dict[int, float], weight: float = 1.0) -> None:
         length = math.hypot(*(value for key, value in zero.items() if key != _CONSTANT))
         if length > 1e-9:
-            self._wishes.append(_combined((zero, weight / length)))
+            self._wishes.append(_combined((zero, weight / max(length, _SHORTEST))))
 
     def alike(self, sizes: list[_Size], weight: float = 1.0) -> _Size:
         """Wish that the sizes be equal, and give their mean."""
@@ -138,8 +144,15 @@ class _Balance:
         if unknowns <= _LARGEST_DENSE:
             dense = np.zeros(shape)
             dense[rows, keys] = values
-            normal = dense.T @ dense
-            return np.linalg.solve(normal[:-1, :-1] + _RIDGE * np.eye(unknowns), -normal[:-1, -1])
+            weights = np.ones(len(dense))
+            for _ in range(6):
+                normal = dense.T * weights @ dense
+                logs = np.linalg.solve(normal[:-1, :-1] + _RIDGE * np.eye(unknowns), -normal[:-1, -1])
+                failures = np.abs(dense @ np.append(logs, 1.0))
+                if failures.max() <= _OUTLIER:
+                    break
+                weights = _OUTLIER / np.maximum(failures, _OUTLIER)
+            return logs
         from scipy import sparse
         from scipy.sparse.linalg import spsolve
 

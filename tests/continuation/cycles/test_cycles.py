@@ -1,0 +1,126 @@
+"""Cycles against closed forms, simulation by scipy, and Liouville's formula."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import bifstudy as bs
+from continuation.cycles import gauss
+from continuation.cycles.itinerary import Itinerary
+from continuation.cycles.orbit import Mesh, Orbit
+from continuation.cycles.periodic import CycleSetting, converged
+from continuation.model.system import System
+
+MODELS = Path(__file__).parents[2] / "models"
+EXACTLY = {"method": "DOP853", "rtol": 1e-12, "atol": 1e-12}
+
+
+def test_van_der_pols_cycle_agrees_with_long_simulation():
+    (cycle,) = bs.portrait(bs.Model({"x": "y", "y": "3*(1 - x^2)*y - x"}, {})).cycles
+
+    def top(_, u):
+        return u[1]
+
+    top.direction = -1
+    run = solve_ivp(
+        lambda _, u: [u[1], 3 * (1 - u[0] ** 2) * u[1] - u[0]], (0, 80), [1, 0], events=top, **EXACTLY
+    )
+    assert cycle.stable
+    assert cycle.period == pytest.approx(np.diff(run.t_events[0])[-1], rel=1e-9)
+    assert cycle.max["x"] == pytest.approx(run.y_events[0][-1, 0], rel=1e-8)
+
+
+def test_the_product_of_the_multipliers_is_liouvilles_over_many_orders_of_magnitude():
+    """Lorenz's field has the constant divergence −41/3."""
+    model = bs.Model({"x": "10*(y - x)", "y": "x*(r - z) - y", "z": "x*y - 8*z/3"}, {"r": 160})
+    cycles = bs.portrait(model).cycles
+    assert cycles[0].stable
+    for cycle in cycles:
+        assert np.log(np.abs(cycle.multipliers)).sum() == pytest.approx(-41 / 3 * cycle.period, rel=1e-7)
+
+
+def test_multipliers_down_to_1e_minus_100_equal_the_closed_form():
+    growth = "(1 - x^2 - y^2)"
+    model = bs.Model(
+        {"x": f"{growth}*x - y", "y": f"x + {growth}*y", "z": "-40*z + x", "w": "-0.1*w + z*y"}, {}
+    )
+    (cycle,) = bs.portrait(model).cycles
+    assert np.log(np.abs(cycle.multipliers)) == pytest.approx(-2 * np.pi * np.array([0.1, 2, 40]), rel=1e-6)
+
+
+def test_the_error_of_the_period_falls_at_twice_the_degree():
+    """On the unit circle θ' = 1 − 0.5·cos θ, which takes 2π/√0.75."""
+    growth, turning = "(1 - x^2 - y^2)", "(1 - 0.5*x)"
+    system = System(bs.Model({"x": f"{growth}*x - {turning}*y", "y": f"{turning}*x + {growth}*y"}, {}))
+    period = 2 * math.pi / math.sqrt(0.75)
+
+    def on_circle(t):
+        angle = 2 * np.arctan2(np.sin(np.pi * t / period), math.sqrt(3) * np.cos(np.pi * t / period))
+        return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+
+    def error(intervals):
+        mesh = Mesh(Itinerary(), (np.linspace(0, 1, intervals + 1),), np.zeros(2, bool))
+        guess = Orbit.sampled(system, mesh, np.array([0, period]), on_circle)
+        return abs(converged(CycleSetting(system, (), np.ones(2)), guess, np.inf).period - period)
+
+    assert math.log2(error(10) / error(20)) == pytest.approx(2 * gauss.DEGREE, abs=1)
+
+
+def test_a_forced_solution_and_its_multiplier_equal_the_closed_form_as_the_period_varies():
+    model = bs.Model({"x": "-x + cos(w*t)"}, {"w": 1}, period="2*pi/w")
+    (branch,) = bs.diagram(model, {"w": (0.5, 4)}).branches
+    w = branch.columns["w"]
+    assert branch.columns["max(x)"] == pytest.approx(1 / np.hypot(1, w), rel=1e-6)
+    assert branch.columns["x"] == pytest.approx(1 / (1 + w**2), rel=1e-6)
+    assert branch.columns["multiplier"] == pytest.approx(np.exp(-2 * np.pi / w), rel=1e-8)
+
+
+def test_a_canard_between_two_hopf_points_is_one_branch_with_no_fold():
+    model = bs.Model({"x": "(y - x^3/3 + x)/0.001", "y": "a - x"}, {"a": 0})
+    result = bs.diagram(model, {"a": (-1.2, 1.2)})
+    assert [point.kind for point in result.points] == ["hopf", "hopf"]
+    assert len(result.branches_of("cycle")) == 1
+    assert [region.stable_cycles for region in result.regions] == [0, 1, 0]
+    assert not result.warnings
+
+
+def test_a_cycle_that_ends_at_a_fold_on_it_is_marked_there():
+    growth, turning = "(1 - x^2 - y^2)", "(p - x)"
+    model = bs.Model({"x": f"{growth}*x - {turning}*y", "y": f"{turning}*x + {growth}*y"}, {"p": 1})
+    result = bs.diagram(model, {"p": (0.5, 2)})
+    (point,), (branch,) = result.points, result.branches_of("cycle")
+    assert (point.kind, point.parameters["p"]) == ("fold", pytest.approx(1))
+    assert "SNIC" in point.note
+    assert branch.columns["period"] == pytest.approx(
+        2 * np.pi / np.sqrt(branch.columns["p"] ** 2 - 1), rel=1e-6
+    )
+
+
+@pytest.mark.slow
+def test_chaos_is_a_warning_with_lorenzs_exponent():
+    """Sprott (2003) gives 0.906."""
+    result = bs.portrait(bs.load_model(MODELS / "lorenz.toml").with_parameters(rho=28))
+    (doubt,) = result.unresolved
+    assert "chaos" in result.warnings[0]
+    assert doubt.lyapunov_exponent == pytest.approx(0.906, abs=0.05)
+
+
+@pytest.mark.slow
+def test_a_branch_with_deep_troughs_is_followed_once():
+    model = bs.load_model("sei-media").solved_for("mu", "R0").with_parameters(R0=8)
+    result = bs.diagram(model, {"m": (0, 4e-7)})
+    assert [point.kind for point in result.points] == ["hopf"]
+    assert len(result.branches_of("cycle")) == 1
+
+
+@pytest.mark.slow
+def test_a_doubled_cycle_exists_on_one_side_of_its_doubling_only():
+    model = bs.load_model(MODELS / "seir-forced.toml").with_parameters(beta0=1800)
+    result = bs.diagram(model, {"beta1": (0, 0.1)})
+    (doubled,) = (branch for branch in result.branches if round(branch.columns["period"][0]) == 2)
+    assert doubled.columns["beta1"].min() == pytest.approx(
+        result.point("period-doubling").parameters["beta1"]
+    )
