@@ -3,6 +3,7 @@
 They are cut from the branches of the diagram, so they show what the diagram holds and search for nothing new.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -118,11 +119,11 @@ def _worth_showing(point: Point, portraits: list[Portrait], widths: Array) -> li
 
     def marks(portrait: Portrait) -> list[tuple[str, Array]]:
         """Each with its sort, and its offset from the bifurcation."""
-        sorts = [("pseudo" if item.kind == "pseudo" else "regular", item) for item in portrait.equilibria]
-        return [
-            (sort, ([*item.state.values()] - centre) / widths)
-            for sort, item in (*sorts, *((item.side, item) for item in portrait.tangencies))
+        sorts = [
+            ("pseudo" if item.kind == "pseudo" else "regular", item.state) for item in portrait.equilibria
         ]
+        sorts += [(item.side, item.state) for item in portrait.tangencies]
+        return [(sort, ([*state.values()] - centre) / widths) for sort, state in sorts]
 
     bystanders = [(sort, offset) for sort, offset in marks(portraits[1]) if np.abs(offset).max() > 1e-3]
     involved = {sort for sort, offset in marks(portraits[1]) if np.abs(offset).max() <= 1e-3} | _INVOLVED.get(
@@ -131,7 +132,7 @@ def _worth_showing(point: Point, portraits: list[Portrait], widths: Array) -> li
     offsets = [np.zeros(len(names))]
     for portrait in portraits:
         for sort, offset in marks(portrait):
-            others = [np.linalg.norm(offset - other) for kind, other in bystanders if kind == sort]
+            others = [math.dist(offset, other) for kind, other in bystanders if kind == sort]
             moves = np.linalg.norm(offset) < min([_FARTHEST, *others])
             offsets += [offset] if moves and sort in involved else []
         tangent = [

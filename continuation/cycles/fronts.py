@@ -46,7 +46,8 @@ def recut(orbit: Orbit, sizes: Array) -> tuple[Orbit, float] | None:
     mesh = orbit.mesh
     if orbit.system.forced or mesh.itinerary.cut(1) is None:
         return None
-    speeds, peaks = _speeds(orbit, sizes), []
+    speeds = _speeds(orbit, sizes)
+    peaks: list[int] = []
     summits = (
         (speeds > _SHARP[len(mesh.edges) > 1])
         & (speeds >= np.roll(speeds, 1))

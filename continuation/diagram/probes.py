@@ -5,6 +5,7 @@ cycle that runs into it, and no predictor is needed for each kind of point.
 """
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -39,7 +40,7 @@ def probes(found: Bifurcation, findings: Findings, vary: Sequence[Range]) -> Ite
 
     def missing() -> bool:
         ends = [offsets(curve)[end] for curve in findings.curves_like(kind) for end in (0, -1)]
-        return sum(np.linalg.norm(end) < _REACHED for end in ends) < 1 + (found.point.kind is Kind.HOPF_HOPF)
+        return sum(math.hypot(*end) < _REACHED for end in ends) < 1 + (found.point.kind is Kind.HOPF_HOPF)
 
     hopf = [offsets(curve) for curve in findings.curves if charted(curve.nodes[0]).kind is Kind.HOPF]
     for distance in _DISTANCES if certain else _DISTANCES[:1]:
