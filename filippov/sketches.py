@@ -48,6 +48,7 @@ _FARTHEST = 2.0  # in the sizes of the states: a point beyond this takes no part
 
 def add_sketches(line: Line) -> None:
     chosen = [found for found in line.findings.bifurcations if found.point.kind in _SKETCHED]
+    doubts = list(line.findings.unresolved)
     for found in chosen[:_MOST_POINTS]:
         values = _around(line, found.point.parameters[line.axis.name])
         portraits = [
@@ -64,6 +65,7 @@ def add_sketches(line: Line) -> None:
             drawn = replace(portrait, tangencies=tangencies, segments=segments, paths=lines, window=shown)
             sketches.append(Sketch(when=when, portrait=drawn))
         found.point = replace(found.point, sketches=tuple(sketches))
+    line.findings.unresolved = doubts  # right at a bifurcation much is degenerate, and that is no fault
 
 
 def _around(line: Line, value: float) -> dict[str, float]:

@@ -17,9 +17,10 @@ from continuation.diagram.line import Census, Family, Line
 from continuation.records import End, Kind
 
 # Of a line that stands alone, and of a slice of a plane: inner values to simulate at, and starts at each.
-_VALUES = {True: 3, False: 2}
+_VALUES = {True: 4, False: 2}
 _STARTS = {True: 6, False: 3}
 _BESIDE = 1.5e-3  # of the parameter's scale
+_NEARBY = 0.015  # of its range. A cycle that is too weak to settle on right beside its birth is found here
 _SAMPLED_VALUES = 40  # at which an irregular attractor is drawn
 
 
@@ -134,9 +135,13 @@ class Cycles(Family):
         """Simulate to either side of a point at which a cycle may be born that no eigenvalue announces."""
         axis = self.line.axis
         centre = found.point.parameters[axis.name]
-        for value in centre + _BESIDE * axes.scale(axis, centre) * np.array([1, -1]):
-            if axis.low < value < axis.high:
-                for reading in self._surveyor(float(value)).look(0, patience=ROUNDS // 2).cycles:
+        near, far = (
+            _BESIDE * axes.scale(axis, centre),
+            _NEARBY * (centre if axis.log else axis.high - axis.low),
+        )
+        for offset, starts in ((near, 0), (-near, 0), (far, 2), (-far, 2)):
+            if axis.low < centre + offset < axis.high:
+                for reading in self._surveyor(centre + offset).look(starts, patience=ROUNDS // 2).cycles:
                     self._follow(reading)
 
     def _from_parent(self, doubled: Reading) -> None:

@@ -222,7 +222,7 @@ class CycleProblem(ChartedProblem):
         onward[-len(self.axes) :] = node.tangent[-len(self.axes) :]
         problem.aim(onward)
         # New legs are given a length at once. At zero length two that are born together are singular.
-        for share in _RESTART * np.array([1, 0.1, 10]) if new_legs else ():
+        for share in _RESTART * np.array([1, 0.1, 10, 40]) if new_legs else ():
             times, longer = orbit.times.copy(), np.zeros(len(guess))
             for leg in new_legs:
                 times[leg : leg + 2] += share * orbit.period * np.array([-0.5, 0.5])

@@ -145,6 +145,7 @@ class Findings:
     bifurcations: list[Bifurcation] = field(default_factory=list)
     unresolved: list[Unresolved] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    _stalled: dict[Curve, tuple[list[Unresolved], list[Bifurcation]]] = field(default_factory=dict)
 
     def curves_like(self, identity: Hashable) -> list[Curve]:
         return [curve for curve in self.curves if charted(curve.nodes[0]).identity == identity]
@@ -152,9 +153,8 @@ class Findings:
     def holds(self, node: Node) -> bool:
         return any(curve.holds(node) for curve in self.curves_like(charted(node).identity))
 
-    def add(self, starts: Iterable[Node]) -> bool:
-        """Follow the starts, and all that they lead to. Says whether anything was new."""
-        known = len(self.curves)
+    def add(self, starts: Iterable[Node]) -> None:
+        """Follow the starts, and all that they lead to."""
         waiting = deque([starts])
         while waiting:
             for start in waiting.popleft():
@@ -164,9 +164,8 @@ class Findings:
                     self.doubt(
                         f"The diagram has more than {MOST_CURVES} curves; the rest were not followed.", start
                     )
-                    return False
+                    return
                 waiting.extend(found.starts() for found in self._keep(follow(start)))
-        return len(self.curves) > known
 
     def _keep(self, curve: Curve) -> list[Bifurcation]:
         problem = charted(curve.nodes[0])
@@ -179,11 +178,29 @@ class Findings:
             for end, node in zip(curve.ends, (curve.nodes[0], curve.nodes[-1]), strict=True)
         )
         curve.ends = first, last
+        self._forget_parts_of(curve)
         self.curves.append(curve)
+        earlier = len(self.unresolved)
         for end, node in zip(curve.ends, (curve.nodes[0], curve.nodes[-1]), strict=True):
             if not end.finished and charted(node).is_true(node):
                 self.unfinished(end, node)
-        return [found for found in named if self.admit(found)]
+        admitted = [found for found in named if self.admit(found)]
+        if End.STALLED in curve.ends:
+            self._stalled[curve] = self.unresolved[earlier:], admitted
+        return admitted
+
+    def _forget_parts_of(self, whole: Curve) -> None:
+        """Drop the curves that stalled on a stretch which this one has passed, with all that they
+        reported.
+        """
+        for part in (
+            self.curves_like(charted(whole.nodes[0]).identity) if End.STALLED not in whole.ends else ()
+        ):
+            if part in self._stalled and whole.holds(part.nodes[len(part.nodes) // 2]):
+                doubts, points = self._stalled.pop(part)
+                self.curves.remove(part)
+                self.unresolved = [doubt for doubt in self.unresolved if doubt not in doubts]
+                self.bifurcations = [found for found in self.bifurcations if found not in points]
 
     def admit(self, found: Bifurcation) -> bool:
         """List a bifurcation, unless it is listed already.

@@ -126,7 +126,7 @@ class EquilibriumBranch(SteadyProblem):
         turns = abs(node.tests[-1]) < 1e-5
         if _BRANCHING in tests or zeros > 1 or (zeros and not turns):
             found.append(self.branch_point(crossing, zeros))
-        elif zeros or len(node.tests) - 1 in tests:
+        elif (zeros or len(node.tests) - 1 in tests) and not _is_vertical(crossing):
             found.append(self.fold(crossing))
         return found
 
@@ -194,3 +194,8 @@ class EquilibriumBranch(SteadyProblem):
             nodes, [self.is_stable(node) for node in nodes]
         )
         return [Branch(kind=self.kind, ends=curve.ends, columns=columns)]
+
+
+def _is_vertical(crossing: Crossing) -> bool:
+    """Whether the parameter stands still along the step, as on a line of steady states. That has no folds."""
+    return all(abs(node.tests[-1]) < 1e2 * _TANGENT_NOISE for node in (crossing.before, crossing.after))

@@ -20,8 +20,7 @@ from continuation.model.expression import evaluate
 from continuation.model.system import System
 from continuation.records import Range
 
-_FARTHEST = 1e12  # a root is within this multiple of the natural size; beyond, Newton has run off to infinity
-_FAR = 100  # beyond this multiple a root is looked at twice
+_FAR = 100  # beyond this multiple of the natural size a root is looked at twice
 _MANY = 5  # with this many roots there may well be more, and the search is repeated while it finds any
 _REPEATS = 6
 # For each sort of start: the decades that it covers around the natural size, or None for linear spacing.
@@ -173,7 +172,7 @@ def _run(steady: Steady, system: System, box: Array, starts: Array, last: int, *
         [
             bool(
                 distance < _FAR
-                or (distance < _FARTHEST and _resolved(equations, inputs, slots, root, box[0]))
+                or (distance < steady.reach and _resolved(equations, inputs, slots, root, box[0]))
             )
             for root, distance in zip(roots, distances, strict=False)
         ]

@@ -25,6 +25,7 @@ class Steady:
 
     kind = Kind.EQUILIBRIUM
     name: Hashable = "field"  # of the equations, for the cache of machine code
+    reach = 1e12  # a root is within this multiple of the natural size; beyond, Newton has run off to infinity
     extra: Sequence[Symbolic] = ()  # unknowns beyond the states. They have no unit, and lie between 0 and 1
 
     def __init__(self, system: System) -> None:

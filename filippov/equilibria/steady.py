@@ -49,6 +49,8 @@ class InPiece(Steady):
 class OnSurface(InPiece):
     """Something on a surface, which is true wherever the same two pieces meet there."""
 
+    reach = 1e5  # in a Lie derivative large terms cancel, and their rounding errors have roots further out
+
     def __init__(self, pieces: Pieces, system: System, signs: Signs, surface: int) -> None:
         super().__init__(pieces, system, flipped(signs, surface, 1))
         self.surface, self.anatomy = surface, pieces.anatomy
