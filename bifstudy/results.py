@@ -67,11 +67,11 @@ class _Result(records.Record):
         return [table for make in self._tables().values() if (table := make()).rows]
 
     def summary(self) -> str:
-        """The tables of what was found, as plain text."""
-        return (
-            "\n\n".join(f"{plain(t.caption)}\n{t.as_text()}" for t in self._filled_tables())
-            or "Nothing was found."
-        )
+        """The tables of what was found, and the notes, as plain text."""
+        found = [f"{plain(t.caption)}\n{t.as_text()}" for t in self._filled_tables()] or [
+            "Nothing was found."
+        ]
+        return "\n\n".join([*found, *(f"Note: {printable(note)}" for note in self.notes)])
 
     def __repr__(self) -> str:
         return "\n".join([self.summary(), *(f"warning: {printable(warning)}" for warning in self.warnings)])
@@ -86,13 +86,18 @@ class _Result(records.Record):
             rows.table = self.table(field)
             object.__setattr__(self, field, rows)
 
+    def _drawn(self, ax: "Axes | None", draw: Callable[["Axes"], None]) -> "Axes":
+        from reports.figures.marks import stamp_if_partial
+
+        def stamped(panels: "list[Axes]") -> None:
+            draw(panels[0])
+            stamp_if_partial(panels[0], self)
+
+        return _drawn_on(None if ax is None else [ax], 1, stamped)[0]
+
     def _state(self, name: str | None, *others: str) -> str:
         require_known(name or leading_state(self), [*all_states(self), *others], "state")
         return name or leading_state(self)
-
-
-def _drawn(ax: "Axes | None", draw: Callable[["Axes"], None]) -> "Axes":
-    return _drawn_on(None if ax is None else [ax], 1, lambda panels: draw(panels[0]))[0]
 
 
 def _drawn_on(panels: "list[Axes] | None", count: int, draw: Callable[["list[Axes]"], None]) -> "list[Axes]":
@@ -149,15 +154,15 @@ class Diagram(_Result, records.Diagram):
         if len(self.vary) == 2:
             names = [span.name for span in self.vary]
             require_known(y or names[1], names, "varied parameter", owner="the diagram")
-            return _drawn(ax, lambda axes: plane.draw_plane(axes, self, swap=y == names[0]))
+            return self._drawn(ax, lambda axes: plane.draw_plane(axes, self, swap=y == names[0]))
         troughs = {f"min({name})": name for name in all_states(self)}
         shown = self._state(y, "period", "multiplier", *troughs)
         if shown in all_states(self):
-            return _drawn(ax, lambda axes: line.draw_state(axes, self, shown))
+            return self._drawn(ax, lambda axes: line.draw_state(axes, self, shown))
         if shown in troughs:
-            return _drawn(ax, lambda axes: line.draw_trough(axes, self, troughs[shown]))
+            return self._drawn(ax, lambda axes: line.draw_trough(axes, self, troughs[shown]))
         draw = line.draw_period if shown == "period" else line.draw_multiplier
-        return _drawn(ax, lambda axes: draw(axes, self))
+        return self._drawn(ax, lambda axes: draw(axes, self))
 
     def plot_sketches(self, point: records.Point, axes: "Iterable[Axes] | None" = None) -> "list[Axes]":
         """The portraits before, at and after a bifurcation on a switching surface, on three axes."""
@@ -199,7 +204,7 @@ class Portrait(_Result, records.Portrait):
             self._state(x or (up if y == across else across), across),
             self._state(y or (across if x == up else up)),
         )
-        return _drawn(ax, lambda axes: draw_portrait(axes, shown, across, up))
+        return self._drawn(ax, lambda axes: draw_portrait(axes, shown, across, up))
 
     def _tables(self) -> dict[str, Callable[[], Table]]:
         return {
@@ -232,7 +237,7 @@ class Trajectory(_Result, records.Trajectory):
         from reports.figures.trajectory import draw_trajectory
 
         across, up = self._state(x, "t"), self._state(y)
-        return _drawn(ax, lambda axes: draw_trajectory(axes, self, across, up, events=events, **style))
+        return self._drawn(ax, lambda axes: draw_trajectory(axes, self, across, up, events=events, **style))
 
     def _tables(self) -> dict[str, Callable[[], Table]]:
         final = {name: self.columns[name][-1] for name in ("t", *shown_states(self, 12))}
@@ -256,7 +261,7 @@ class Sweep(_Result, sweep.Sweep):
 
         column = y or f"peak({leading_state(self)})"
         require_known(column, self.columns, "column", owner="the sweep")
-        return _drawn(ax, lambda axes: draw_sweep(axes, self, column, **style))
+        return self._drawn(ax, lambda axes: draw_sweep(axes, self, column, **style))
 
     def _tables(self) -> dict[str, Callable[[], Table]]:
         return {"measures": lambda: tables.measures_table(self, shown_states(self, 4))}
@@ -276,7 +281,6 @@ class Summary(summary.Summary):
         return to_json(self)
 
     def __repr__(self) -> str:
-
         from reports.understood import as_text
 
         return as_text(self, self.pieces)

@@ -20,6 +20,7 @@ from reports import prose
 from reports.document import Block, Claim, Equations, Section, Table, Text, Verdict
 from reports.figures.style import WIDTH, new_figure, styled
 from reports.pages.panels import picture
+from reports.unresolved import places_tables, warnings_of
 
 
 class Report:
@@ -143,7 +144,7 @@ class Report:
 
     def _record(self, result: Analysis) -> None:
         self._analyses.append(result)
-        for warning in result.warnings:
+        for warning in warnings_of(result):
             self.warning(f"Analysis {len(self._analyses)} ({type(result).__name__.lower()}): {warning}")
 
     def finish(self, command: str = "") -> Study:
@@ -153,7 +154,7 @@ class Report:
             subtitle=self._subtitle,
             findings=tuple(self._findings),
             warnings=tuple(self._warnings),
-            blocks=tuple(self._blocks),
+            blocks=(*self._blocks, *(table for each in self._analyses for table in places_tables(each))),
             claims=tuple(self._claims),
             analyses=tuple(self._analyses),
             command=command,

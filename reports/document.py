@@ -19,11 +19,6 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Command:
-    line: str
-
-
-@dataclass(frozen=True)
 class Equations:
     """The equations, definitions, bounds and parameters of a model."""
 
@@ -60,7 +55,7 @@ class Table:
         return f'<table class="tex2jax_ignore">{head}{body}</table>'
 
 
-Block: TypeAlias = Section | Text | Command | Equations | Picture | Table
+Block: TypeAlias = Section | Text | Equations | Picture | Table
 
 
 class Verdict(StrEnum):

@@ -14,6 +14,7 @@ class Naming(NamedTuple):
 
 
 _NAMINGS = {
+    Kind.VIRTUAL_EQUILIBRIUM: Naming("VE", "virtual equilibrium"),
     Kind.FOLD: Naming("F", "fold", "Two equilibria meet and vanish."),
     Kind.BRANCH_POINT: Naming("BP", "branch point", "Two branches of equilibria cross."),
     Kind.HOPF: Naming("H", "Hopf", "A small cycle grows out of an equilibrium."),

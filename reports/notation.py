@@ -40,7 +40,7 @@ def figures(value: float, digits: int = 6) -> str:
         return f"{value + 0.0:g}"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
-    round_number = int(exponent) >= 5 and len(mantissa.lstrip("-")) <= 3
+    round_number = int(exponent) >= 5 and len(mantissa.lstrip("-")) <= max(3, int(exponent) - 1)
     if -3 <= int(exponent) < max(digits, 5) and not round_number:
         return f"{float(f'{mantissa}e{exponent}'):.{max(digits, 5)}g}"
     return f"{mantissa}e{int(exponent)}"

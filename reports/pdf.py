@@ -7,7 +7,7 @@ import re
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import typst
 
@@ -15,15 +15,19 @@ from continuation.errors import InputError
 from continuation.model.definition import Model
 from continuation.model.expression import Expression, Name, Number, Operation
 from reports import prose
-from reports.document import Block, Claim, Command, Document, Equations, Picture, Section, Table, Text
+from reports.document import Block, Claim, Document, Equations, Picture, Section, Table, Text
 from reports.notation import TYPST, TYPST_IN_LINE, figures
+
+Entry = TypeVar("Entry")
 
 _TEMPLATE = Path(__file__).with_name("template.typ")
 _PIXELS_PER_INCH = 200
 _MOST_LINES = 40  # of equations, or of definitions
-_MOST_PARAMETERS = 200
+_MOST_PARAMETERS = 100
+_SAMPLE = 6  # what is shown of a list that is longer than that
 _MOST_TERMS = 8  # of a sum on one line
 _SHORT_FORMULA = 30  # characters; such a formula is not broken across lines
+_REFERENCE = re.compile(r"\b(Figs?\.|Tables?|Theorems?|Proposition|Lemma|[Ss]ection|[Rr]egion) (?=[\dIV])")
 _COLOPHON = (
     "Made with bifstudy {}. A numerical search is no proof: it can miss what lies between its starting "
     "points. The numbers are in results.json and the CSV files beside this report."
@@ -88,9 +92,15 @@ def _rich(text: str) -> list[Any]:
     return [
         {"math": prose.mathematics(part, TYPST_IN_LINE), "whole": len(part) < _SHORT_FORMULA}
         if is_mathematics
-        else re.sub(r"(?<=\w)'(?=[\w ])", "’", re.sub(" +", " ", prose.printable(part)))
+        else _typeset(part)
         for is_mathematics, part in prose.spans(text)
     ]
+
+
+def _typeset(words: str) -> str:
+    """With true apostrophes, and no break between “Theorem” and its number."""
+    words = re.sub(r"(?<=\w)'(?=[\w ])", "’", re.sub(" +", " ", prose.printable(words)))
+    return _REFERENCE.sub("\\1\N{NO-BREAK SPACE}", words)
 
 
 def _block(block: Block, files: Any) -> dict[str, Any]:
@@ -99,8 +109,6 @@ def _block(block: Block, files: Any) -> dict[str, Any]:
             return {"kind": "section", "title": _rich(block.title)}
         case Text():
             return {"kind": "text", "text": _rich(block.text)}
-        case Command():
-            return {"kind": "command", "line": prose.printable(block.line)}
         case Picture():
             return {"kind": "picture", "file": next(files), "caption": _rich(block.caption)}
         case Table():
@@ -130,21 +138,22 @@ def _equations(block: Equations) -> dict[str, Any]:
     steps = block.model.get("solved_for", ()) if block.varied else ()
     moving = {step["parameter"]: step["quantity"] for step in steps}
     varied = {*block.varied, *moving}
-    rates = {f"frac(dif {TYPST.symbol(name)}, dif t)": side for name, side in model.equations.items()}
-    groups = [{"lead": "", "lines": _lines(rates)}]
-    if model.define:
-        defined = {TYPST.symbol(name): side for name, side in model.define.items()}
-        groups.append({"lead": "where", "lines": _lines(defined)})
-    fixed = [(name, value) for name, value in model.parameters.items() if name not in varied]
-    closing = [f"Parameters: {prose.assignments(dict(fixed[:_MOST_PARAMETERS]))}."] if fixed else []
+    equations, define, bounds = (_some(part) for part in (model.equations, model.define, model.bounds))
+    fixed = {name: value for name, value in model.parameters.items() if name not in varied}
+    parameters = _some(fixed, _MOST_PARAMETERS)
+    rates = {f"frac(dif {TYPST.symbol(name)}, dif t)": side for name, side in equations.items()}
+    defined = {TYPST.symbol(name): side for name, side in define.items()}
+    closing = [f"Parameters: {prose.assignments(parameters)}."] if fixed else []
     for name, quantity in moving.items():
         held = "" if quantity in varied else f" = {figures(solved.quantities()[quantity])}"
         closing.append(f"${name}$ moves so as to give ${quantity}{held}$.")
-    if len(fixed) > _MOST_PARAMETERS or max(len(model.equations), len(model.define)) > _MOST_LINES:
-        closing.append("The whole model is in results.json.")
+    if (equations, define, parameters, bounds) != (model.equations, model.define, fixed, model.bounds):
+        closing.insert(
+            0, f"This is a part. The whole model, of {len(model.states)} states, is in results.json."
+        )
     spans = _rich(" ".join(closing))
-    for k, (name, ends) in enumerate(list(model.bounds.items())[:_MOST_LINES]):
-        spans += [", " if k else " Bounds: ", {"math": _bound(name, *ends), "whole": True}]
+    for k, (name, ends) in enumerate(bounds.items()):
+        spans += [", " if k else " Bounds:\N{NO-BREAK SPACE}", {"math": _bound(name, *ends), "whole": True}]
     spans += ["."] if model.bounds else []
     if model.period is not None:
         spans += [
@@ -152,7 +161,16 @@ def _equations(block: Equations) -> dict[str, Any]:
             {"math": TYPST_IN_LINE.formula(model.period), "whole": True},
             ".",
         ]
-    return {"kind": "equations", "groups": groups, "closing": spans}
+    return {
+        "kind": "equations",
+        "rates": _lines(rates, len(model.equations)),
+        "definitions": _lines(defined, len(model.define)),
+        "closing": spans,
+    }
+
+
+def _some(entries: Mapping[str, Entry], most: int = _MOST_LINES) -> dict[str, Entry]:
+    return dict(list(entries.items())[: _SAMPLE if len(entries) > most else most])
 
 
 def _bound(name: str, low: Expression, high: Expression) -> str:
@@ -161,14 +179,14 @@ def _bound(name: str, low: Expression, high: Expression) -> str:
     return f"{TYPST_IN_LINE.formula(low)} ≤ {TYPST.symbol(name)} ≤ {TYPST_IN_LINE.formula(high)}"
 
 
-def _lines(sides: Mapping[str, Expression]) -> list[list[str]]:
-    """Left and right sides. A long sum goes on in the next line."""
+def _lines(sides: Mapping[str, Expression], total: int) -> list[list[str]]:
+    """Left and right sides, of `total` in all. A long sum goes on in the next line."""
     lines = []
-    for left, right in list(sides.items())[:_MOST_LINES]:
+    for left, right in sides.items():
         terms = right.operands if isinstance(right, Operation) and right.operator == "+" else (right,)
         for k in range(0, min(len(terms), _MOST_TERMS * _MOST_LINES), _MOST_TERMS):
             text = TYPST.formula(Operation("+", terms[k : k + _MOST_TERMS]) if terms[1:] else right)
             lines.append(['""', f"quad {'' if text[0] == '-' else '+'} {text}"] if k else [left, f"= {text}"])
         if len(terms) > _MOST_TERMS * _MOST_LINES:
             lines.append(['""', "quad + ⋯"])
-    return lines + [["⋮", '""']] * (len(sides) > _MOST_LINES)
+    return lines + [["⋮", '""']] * (total > len(sides))

@@ -50,7 +50,7 @@ def plain(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)
+    return "".join(c if c.isprintable() or c == "\N{NO-BREAK SPACE}" else " " for c in text)
 
 
 def mathematics(source: str, dialect: Dialect) -> str:

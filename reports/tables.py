@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from continuation.records import Cycle, Diagram, Equilibrium, Event, Point, Portrait, Range, Region
+from continuation.records import Cycle, Diagram, Equilibrium, Event, Kind, Point, Portrait, Range, Region
 from continuation.records.sweep import Sweep
 from reports.document import Table
 from reports.kinds import naming, point_labels
@@ -72,18 +72,25 @@ def regions_table(diagram: Diagram) -> Table:
     places = [f"from ${varied[0]}$", "to"] if len(varied) == 1 else _symbols(varied)
     caption = "The intervals between the points" if len(varied) == 1 else "The regions, each with a sample"
     header = ("region", *places, "equilibria", "stable equilibria", "stable cycles")
-    remark = " Virtual equilibria and those outside the bounds do not count." * counted
+    virtual = any(
+        branch.kind in (Kind.VIRTUAL_EQUILIBRIUM, Kind.BOUNDARY_EQUILIBRIUM) for branch in diagram.branches
+    )
+    remark = " Virtual equilibria do not count." * virtual
+    remark += " Only what lies within the bounds counts." * bool(diagram.model.get("bounds"))
     return _table(f"{caption}.{remark}", header, rows)
 
 
 def coefficients_table(points: Sequence[Point]) -> Table:
+    names = list(dict.fromkeys(name for point in points for name in point.coefficients))
     rows = [
-        (label, name.replace("_", " "), value(number, 4))
+        (label, *(value(point.coefficients[name], 4) if name in point.coefficients else "" for name in names))
         for point, label in zip(points, point_labels(points), strict=True)
-        for name, number in point.coefficients.items()
+        if point.coefficients
     ]
-    caption = "Normal-form coefficients. Their sizes depend on the units."
-    return _table(caption, ("point", "coefficient", "value"), rows)
+    header = (
+        name.replace("lyapunov", "Lyapunov ").strip() if "lyapunov" in name else f"${name}$" for name in names
+    )
+    return _table("Normal-form coefficients. Their sizes depend on the units.", ("point", *header), rows)
 
 
 def equilibria_table(equilibria: Sequence[Equilibrium], states: Sequence[str]) -> Table:

@@ -1,5 +1,9 @@
 // The layout of every report. It reads the content as data, so that no text of a user is ever markup.
 #let report = json("report.json")
+#let (page-width, page-height, margin) = (210mm, 297mm, (x: 22mm, top: 20mm, bottom: 22mm))
+#let text-width = page-width - 2 * margin.x
+#let least-scale = 0.8 // of a figure
+#let longest-whole-table = 18 // rows
 #let rule = 0.5pt + luma(60)
 #let verdicts = ("holds": rgb("#00664b"), "holds under a condition": rgb("#8a5a00"), "fails": rgb("#b3360b"))
 
@@ -9,10 +13,10 @@
 }
 
 // Shrinks what is wider than the page.
-#let fitted(body) = layout(page => {
+#let fitted(body) = context {
   let width = measure(body).width
-  if width <= page.width { body } else { scale(page.width / width * 100%, reflow: true, box(width: width, body)) }
-})
+  if width <= text-width { body } else { scale(text-width / width * 100%, reflow: true, box(width: width, body)) }
+}
 
 #let ruled(columns, header, rows, ..options) = table(
   columns: columns,
@@ -31,7 +35,7 @@
 )
 
 #let tabulated(item) = {
-  show figure: set block(breakable: item.rows.len() > 18)
+  show figure: set block(breakable: item.rows.len() > longest-whole-table)
   figure(kind: table, caption: rich(item.caption), {
     set text(size: if item.header.len() > 6 { 8.5pt } else { 9.5pt })
     set par(justify: false)
@@ -39,46 +43,92 @@
   })
 }
 
+#let aligned(lines) = math.equation(
+  block: true, maths(lines.map(((left, right)) => left + " & " + right).join(" \\ ", default: "")),
+)
+
+// Definitions stand beside the equations, if there is room.
 #let equations(item) = {
-  for group in item.groups {
-    if group.lead != "" { block(sticky: true, group.lead) }
-    block(width: 100%, align(center, fitted(grid(
-      columns: 2, column-gutter: 0.3em, row-gutter: 0.65em, align: (right + horizon, left + horizon),
-      ..group.lines.flatten().map(side => box(math.equation(block: true, maths(side)))),
-    ))))
+  show math.equation.where(block: true): set block(breakable: item.rates.len() + item.definitions.len() > 12)
+  show math.equation.where(block: true): set par(leading: 0.7em)
+  let (rates, definitions) = (aligned(item.rates), aligned(item.definitions))
+  context {
+    let beside = grid(columns: 3, column-gutter: 1.6em, align: horizon, rates, [where], definitions)
+    if item.definitions == () { fitted(rates) }
+    else if measure(beside).width <= text-width { align(center, beside) }
+    else { fitted(rates); block(sticky: true)[where]; fitted(definitions) }
   }
   par(justify: false, rich(item.closing))
 }
 
+#let shown(item, factor: 1) = {
+  if item.kind == "text" { par(rich(item.text)) }
+  else if item.kind == "equations" { equations(item) }
+  else if item.kind == "table" { tabulated(item) }
+  else if item.kind == "picture" {
+    figure(scale(factor * 100%, reflow: true, fitted(image(item.file))), kind: image, caption: rich(item.caption))
+  }
+}
+
+// Keeps large gaps from the foot of a page. A figure that misses the page by little is shrunk. If it misses
+// by more, the texts and tables after it go first, unless it opens a section. Heights are only estimated:
+// typst still breaks the pages, so an error costs some white space and no more.
+#let flowed(opening, items) = context {
+  let height(body) = measure(body, width: text-width).height
+  let full = page-height - margin.top - margin.bottom
+  let (units, title) = ((), none)
+  for item in items {
+    if item.kind == "section" { title += heading(rich(item.title)); continue }
+    let gap = if item.kind == "text" and title == none { 1.2 } else if title == none { 1.5 } else { 1.8 }
+    units.push(item + (title: title, gap: gap * text.size, height: height(title + shown(item))))
+    title = none
+  }
+  opening
+  let room = full - calc.rem(height(opening) / 1pt, full / 1pt) * 1pt
+  while units != () {
+    let (unit, factor) = (units.remove(0), 1)
+    let lack = unit.gap + unit.height - room
+    if lack > 0pt and unit.kind == "picture" {
+      factor = 1 - (lack + text.size) / height(fitted(image(unit.file)))
+      if factor < least-scale { factor = 1 }
+      while factor == 1 and unit.title == none and units != () {
+        let next = units.first()
+        if next.kind == "picture" or next.gap + next.height > room { break }
+        next.title + shown(units.remove(0))
+        room -= next.gap + next.height
+      }
+    }
+    unit.title + shown(unit, factor: factor)
+    let breaks = unit.kind == "text" or unit.at("rows", default: ()).len() > longest-whole-table
+    room = if lack <= 0pt { -lack } else if factor < 1 { 0pt } else if not breaks { full - unit.height }
+      else { full - calc.rem(lack / 1pt, full / 1pt) * 1pt - 2 * text.size }
+  }
+  title
+}
+
 #set document(title: report.name)
-#set page(paper: "a4", margin: (x: 22mm, top: 20mm, bottom: 22mm), numbering: "1")
+#set page(width: page-width, height: page-height, margin: margin, numbering: "1")
 #set text(size: 10.5pt, font: "Libertinus Serif")
 #set par(justify: true)
 #set heading(numbering: "1")
 #set figure(gap: 0.8em)
-#show math.equation.where(block: true): set align(left)
 #show heading: set text(size: 12.5pt)
 #show heading: set block(above: 1.5em, below: 0.9em)
 #show figure: set block(spacing: 1.5em)
 #show figure.where(kind: table): set figure.caption(position: top)
-#show figure.caption: it => block(sticky: it.position == top, align(left, text(size: 9.5pt)[
-  *#it.supplement #context it.counter.display().* #it.body
-]))
-
-#block(par(justify: false, text(size: 18pt, weight: "bold", rich(report.title))))
-#if report.subtitle != () { block(above: 0.9em, text(size: 11pt, fill: luma(70), rich(report.subtitle))) }
-
-#if report.findings != () { panel([Findings], rgb("#0b4f79"), list(spacing: 0.8em, ..report.findings.map(rich))) }
-#if report.warnings != () { panel([Not resolved], verdicts.fails, list(..report.warnings)) }
-
-#for item in report.blocks {
-  if item.kind == "section" { heading(rich(item.title)) }
-  else if item.kind == "text" { par(rich(item.text)) }
-  else if item.kind == "command" { block(par(justify: false, raw(item.line))) }
-  else if item.kind == "equations" { equations(item) }
-  else if item.kind == "table" { tabulated(item) }
-  else if item.kind == "picture" { figure(fitted(image(item.file)), kind: image, caption: rich(item.caption)) }
+#show figure.caption: it => context {
+  let words = text(size: 9.5pt)[*#it.supplement #it.counter.display().* #it.body]
+  let width = if measure(words).width > text-width { 100% } else { auto }
+  block(sticky: it.position == top, width: width, align(left, words))
 }
+
+#let opening = {
+  block(par(justify: false, text(size: 18pt, weight: "bold", rich(report.title))))
+  if report.subtitle != () { block(above: 0.9em, text(size: 11pt, fill: luma(70), rich(report.subtitle))) }
+  if report.findings != () { panel([Findings], rgb("#0b4f79"), list(spacing: 0.8em, ..report.findings.map(rich))) }
+  if report.warnings != () { panel([Not resolved], verdicts.fails, list(spacing: 0.8em, ..report.warnings)) }
+}
+#flowed(opening, report.blocks)
 
 #if report.claims != () {
   heading[Claims, checked]
@@ -86,7 +136,7 @@
   set par(justify: false)
   set table.cell(breakable: false)
   ruled(
-    (auto, 3fr, 0.85fr, 1.6fr, 0.85fr),
+    (auto, 3.3fr, 1fr, 1.6fr, 0.85fr),
     ([], [Claim], [Stated], [Computed], [Verdict]),
     report.claims.enumerate().map(((k, claim)) => (
       [#(k + 1)],
@@ -99,8 +149,8 @@
   )
 }
 
-#if report.command != "" {
-  heading(numbering: none)[To make this again]
-  par(justify: false, raw(report.command))
-}
-#text(size: 8.5pt, fill: luma(90), report.colophon)
+#block(breakable: false, above: 1.5em, {
+  set par(justify: false)
+  if report.command != "" { par[*To make this again:* #raw(report.command)] }
+  text(size: 8.5pt, fill: luma(90), report.colophon)
+})

@@ -6,6 +6,9 @@ from continuation.records.summary import Reproduction, Summary
 from reports.notation import figures
 from reports.prose import printable
 
+_MOST_ITEMS = 60  # of a list
+_SAMPLE = 8  # what is shown of a longer one
+
 
 def as_text(summary: Summary, anatomy: str = "") -> str:
     """`anatomy` describes the switching surfaces and the pieces."""
@@ -27,12 +30,18 @@ def as_text(summary: Summary, anatomy: str = "") -> str:
             for each in summary.conserved
         ],
         "Basic reproduction number": list(_reproduction(summary.r0)) if summary.r0 else [],
-        "Unused names": [", ".join(summary.unused)] if summary.unused else [],
+        "Unused names": [", ".join(_abridged(list(summary.unused)))] if summary.unused else [],
         "Notes": list(summary.notes),
     }
     for heading, items in sections.items():
-        lines += ["", heading, *(f"  {item}" for item in items)] if items else []
+        lines += ["", heading, *(f"  {item}" for item in _abridged(items))] if items else []
     return "\n".join(map(printable, lines))
+
+
+def _abridged(items: list[str]) -> list[str]:
+    if len(items) <= _MOST_ITEMS:
+        return items
+    return [*items[:_SAMPLE], f"and {len(items) - _SAMPLE} more, which --json lists"]
 
 
 def _shown(entry: float | str) -> str:
@@ -40,7 +49,7 @@ def _shown(entry: float | str) -> str:
 
 
 def _values(values: Mapping[str, float], digits: int) -> str:
-    return ", ".join(f"{name} = {figures(each, digits)}" for name, each in values.items())
+    return ", ".join(_abridged([f"{name} = {figures(each, digits)}" for name, each in values.items()]))
 
 
 def _reproduction(r0: Reproduction) -> Iterator[str]:
@@ -49,7 +58,7 @@ def _reproduction(r0: Reproduction) -> Iterator[str]:
         yield f"as the model defines it; the next-generation matrix gives {figures(r0.derived, 10)}"
     if r0.disease_free:
         yield f"disease-free state: {_values(r0.disease_free, 10)}"
-    for name, gain in r0.new_infections.items():
-        yield f"{name}: new infections {gain}; transfers {r0.transfers[name]}"
+    gains = r0.new_infections.items()
+    yield from _abridged([f"{n}: new infections {gain}; transfers {r0.transfers[n]}" for n, gain in gains])
     if r0.elasticities:
         yield f"elasticities: {_values(r0.elasticities, 4)}"

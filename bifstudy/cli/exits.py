@@ -5,7 +5,7 @@ import signal
 import sys
 from typing import Any
 
-DONE, FAULT, BAD_INPUT, IN_PART, INTERRUPTED = 0, 1, 2, 3, 130
+DONE, FAULT, BAD_INPUT, IN_PART = 0, 1, 2, 3
 
 
 def complain(word: str, text: str) -> None:

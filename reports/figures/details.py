@@ -53,8 +53,8 @@ def draw_details(main: Axes, panels: list[Axes], details: list[Detail], draw: Ca
         draw(axes)
         axes.set(xscale="linear", yscale="linear")
         axes.set(xlim=window[0], ylim=window[1])
-        axes.set_title(f"({letter})")
-        axes.locator_params(nbins=4)
+        axes.set_title(f"({letter})", loc="left")
+        axes.locator_params(nbins=3 if len(panels) == 3 else 4)
         parent = main if detail.parent is None else panels[detail.parent]
         size = np.ptp(window, axis=1)
         parent.add_artist(Rectangle(tuple(window[:, 0]), *size, fill=False, color=BLACK, linewidth=0.4))

@@ -1,5 +1,7 @@
 """A diagram in one parameter: a state or the period against it."""
 
+from collections.abc import Hashable
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -20,6 +22,7 @@ from reports.figures.style import (
     symbol,
 )
 from reports.kinds import LOOPS, point_labels
+from reports.states import all_states
 
 _SOLUTIONS = {
     Kind.EQUILIBRIUM: ("equilibrium", BLACK),
@@ -28,6 +31,8 @@ _SOLUTIONS = {
 }
 _DEEP = 1e-6  # a trough below this share of the peak is invisible beside it
 _SAMPLES = 200
+_NARROW = 0.01  # of the axis: an interval that is hard to see
+_NEAR_ONE = 1.05
 _LARGEST_MULTIPLIER = 2.0  # that the axis shows: what matters is the passage through 1
 
 
@@ -98,7 +103,8 @@ def draw_multiplier(axes: Axes, diagram: Diagram) -> None:
     moduli = [np.ones(1)]
     for branch in cycle_branches(diagram):
         if (modulus := branch.column("multiplier")) is not None:
-            _draw_solutions(axes, branch, branch.columns[name], modulus)
+            # At a grazing the multiplier jumps, and the row counts as stable with either value.
+            _draw_solutions(axes, branch, branch.columns[name], modulus, may_be_stable=modulus < _NEAR_ONE)
             moduli.append(modulus)
     axes.axhline(1, color=GREY, linewidth=0.6)
     top = min(finite(*moduli).max(), _LARGEST_MULTIPLIER)
@@ -146,6 +152,31 @@ def point_places(diagram: Diagram, state: str) -> Array:
     )
 
 
+def narrow_intervals(axes: Axes, diagram: Diagram, state: str) -> dict[Hashable, Array]:
+    """For each interval that is hard to see on these axes, the places of the points at its ends."""
+    name, found = diagram.vary[0].name, dict[Hashable, Array]()
+    places = np.reshape([(p.parameters[name], y) for p in diagram.points for y in _levels(p, state)], (-1, 2))
+    for number, region in enumerate(diagram.regions, 1):
+        low, high = (places[np.isclose(places[:, 0], end, rtol=1e-9, atol=0)] for (end,) in region.outline)
+        if len(low) and len(high) and 1e-7 < np.ptp(shares(axes, [low[0], high[0]])[:, 0]) < _NARROW:
+            found["region", number] = np.vstack([low, high])
+    return found
+
+
+def has_negative_strays(diagram: Diagram) -> bool:
+    """Whether, in a model without bounds, some solutions have negative states but no stable one has."""
+    if diagram.model.get("bounds"):
+        return False
+    negative, stable = [np.zeros(0, bool)], [np.zeros(0, bool)]
+    for branch in diagram.branches:
+        if branch.kind != Kind.VIRTUAL_EQUILIBRIUM and (flags := branch.column("stable")) is not None:
+            lows = np.array([_heights(branch, state)[0] for state in all_states(diagram)])
+            negative.append((lows < -1e-9 * np.abs(lows).max()).any(0))
+            stable.append(flags > 0)
+    below, attracting = np.concatenate(negative), np.concatenate(stable)
+    return bool(below.any() and attracting.any() and not (below & attracting).any())
+
+
 def _heights(branch: Branch, state: str) -> list[Array]:
     names = [f"min({state})", f"max({state})"] if branch.kind == Kind.CYCLE else [state]
     return [branch.columns[name] for name in names]
@@ -160,9 +191,12 @@ def _scale_x(axes: Axes, diagram: Diagram) -> None:
     scale_parameter(axes, "x", span, [point.parameters[span.name] for point in diagram.points])
 
 
-def _draw_solutions(axes: Axes, branch: Branch, x: Array, y: Array) -> None:
+def _draw_solutions(
+    axes: Axes, branch: Branch, x: Array, y: Array, may_be_stable: Array | None = None
+) -> None:
     words, colour = _SOLUTIONS.get(branch.kind, (branch.kind.value, GREY))
     stable = both_ends(branch.column("stable"), len(x), default=True)
+    stable &= both_ends(may_be_stable, len(x), default=True)
     draw_stretches(axes, x, y, stable, color=colour, linewidth=1.5, label=f"stable {words}", zorder=3)
     draw_stretches(
         axes, x, y, ~stable, color=colour, linewidth=1, linestyle=DASHED, label=f"unstable {words}"
@@ -216,7 +250,8 @@ def _draw_unresolved(axes: Axes, diagram: Diagram, state: str) -> None:
     sampled = []
     ends = [b.columns[name][k] for b in cycle_branches(diagram) for k in (0, -1) if not b.ends[k].finished]
     for place in diagram.unresolved:
-        x = place.parameters.get(name, np.nan)
+        if (x := place.parameters.get(name)) is None:
+            continue
         if place.extrema.get(state):
             sampled += [(x, y) for y in place.extrema[state]]
         elif np.isclose(x, ends, rtol=1e-9, atol=0).any():

@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from continuation.arrays import Array
-from continuation.records import Kind
+from continuation.records import Kind, Record
 from reports.figures.labels import Labels
 from reports.figures.scales import shares
 from reports.figures.style import BLACK, BLUE, DASH_DOT, DASHED, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 from reports.kinds import naming
+from reports.prose import counted
 
 
 class Mark(NamedTuple):
@@ -86,6 +87,13 @@ def draw_point(axes: Axes, kind: Kind, text: str | None, x: float, y: float) -> 
 
 def draw_unresolved(axes: Axes, x: float, y: float) -> None:
     draw_marker(axes, x, y, "x", color=RED, markersize=7, markeredgewidth=1.5, zorder=7, label="not resolved")
+
+
+def stamp_if_partial(axes: Axes, record: Record) -> None:
+    """Not every warning has a place in view, and a figure may travel without its report."""
+    if record.warnings:
+        words = f"partial: {counted(len(record.warnings), 'warning')}"
+        axes.set_title(words, loc="right", color=RED, fontsize=8.5, fontweight="bold")
 
 
 def draw_sliding(axes: Axes, x: Array, y: Array, flags: Array | None) -> None:

@@ -37,8 +37,10 @@ def draw_plane(axes: Axes, diagram: Diagram, *, swap: bool = False) -> None:
         x, y = branch.columns[across.name], branch.columns[up.name]
         style, lyapunov = mark(branch.kind), branch.column("lyapunov")
         if branch.kind == Kind.HOPF and lyapunov is not None:
-            subcritical = lyapunov[:-1] + lyapunov[1:] > 0
-            words = "Hopf, supercritical" if (lyapunov < 0).any() else "Hopf"
+            signs = np.sign(np.nan_to_num(lyapunov[:-1] + lyapunov[1:]))
+            if (known := np.flatnonzero(signs)).size:  # a step without a sign goes with its neighbours
+                signs = np.interp(np.arange(len(signs)), known, signs[known])
+            subcritical, words = signs > 0, "Hopf, supercritical" if known.size else "Hopf"
             draw_stretches(axes, x, y, ~subcritical, color=style.colour, label=words)
             draw_stretches(axes, x, y, subcritical, color=style.colour, ls=DASHED, label="Hopf, subcritical")
         else:
@@ -46,7 +48,8 @@ def draw_plane(axes: Axes, diagram: Diagram, *, swap: bool = False) -> None:
     for point, text in zip(diagram.points, point_labels(diagram.points), strict=True):
         draw_point(axes, point.kind, text, point.parameters[across.name], point.parameters[up.name])
     for place in diagram.unresolved:
-        draw_unresolved(axes, *(place.parameters.get(span.name, np.nan) for span in (across, up)))
+        if {across.name, up.name} <= place.parameters.keys():
+            draw_unresolved(axes, place.parameters[across.name], place.parameters[up.name])
     for axis, span in zip("xy", (across, up), strict=True):
         ends = [branch.columns[span.name][k] for branch in diagram.branches for k in (0, -1)]
         scale_parameter(axes, axis, span, [*ends, *(point.parameters[span.name] for point in diagram.points)])

@@ -5,10 +5,11 @@ from types import ModuleType
 from continuation.records import Diagram, Portrait, Record, Trajectory
 from continuation.records.summary import Reproduction
 from continuation.records.sweep import Sweep
-from reports.document import Block, Document, Equations, Section, Text
+from reports.document import Block, Document, Equations, Section
 from reports.figures.style import styled
 from reports.pages import diagram, portrait, reproduction, sweep, trajectory
 from reports.prose import literal
+from reports.unresolved import places_tables, warnings_of
 
 _PAGES: dict[type, ModuleType] = {Diagram: diagram, Portrait: portrait, Trajectory: trajectory, Sweep: sweep}
 
@@ -17,16 +18,15 @@ def document_of(record: Record, command: str, r0: Reproduction | None = None) ->
     pages = next(module for cls, module in _PAGES.items() if isinstance(record, cls))
     varied = tuple(span.name for span in getattr(record, "vary", ()))
     with styled():
-        blocks: list[Block] = [*pages.blocks(record), Section("Model"), Equations(record.model, varied)]
+        blocks: list[Block] = [*pages.blocks(record), *places_tables(record)]
+    blocks += [Section("Model"), Equations(record.model, varied)]
     if r0 is not None:
         blocks += reproduction.blocks(r0)
-    if record.notes:
-        blocks += [Section("Notes"), *(Text(literal(note)) for note in record.notes)]
     return Document(
         title=literal(record.model.get("title") or "Untitled model"),
         subtitle=pages.subtitle(record),
-        findings=tuple(pages.findings(record)),
-        warnings=record.warnings,
+        findings=(*pages.findings(record), *map(literal, record.notes)),
+        warnings=warnings_of(record),
         blocks=tuple(blocks),
         command=command,
     )

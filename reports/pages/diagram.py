@@ -12,12 +12,11 @@ from reports import tables
 from reports.document import Block, Picture, Section, Table, Text
 from reports.figures import line
 from reports.figures.details import HardToSee, crowds, draw_details, plan_details
-from reports.figures.marks import both_ends
 from reports.figures.plane import draw_plane, narrow_regions
 from reports.figures.scales import finite
 from reports.figures.sketches import draw_sketches
 from reports.figures.style import new_figure
-from reports.kinds import LOOPS, naming, point_labels
+from reports.kinds import LOOPS, SLIDING_BIFURCATIONS, naming, point_labels
 from reports.pages.panels import grid, omission, picture, stack
 from reports.prose import assignments, counted, listed, literal, value
 from reports.states import leading_state, shown_states
@@ -43,8 +42,7 @@ def findings(diagram: Diagram) -> Iterator[str]:
         kinds = Counter(naming(point.kind).words for point in diagram.points)
         yield f"{len(diagram.points)} points were found: {listed([f'{n} {k}' for k, n in kinds.items()])}."
     elif diagram.points:
-        places = [f"{tables.describe(point)} at {_place(diagram, point)}" for point in diagram.points]
-        yield f"Points found: {'; '.join(places)}."
+        yield f"Points found: {'; '.join(_named_points(diagram))}."
     elif len(varied) == 1:
         yield "No bifurcation was found in the range."
     for point in diagram.points:
@@ -75,9 +73,9 @@ def blocks(diagram: Diagram) -> Iterator[Block]:
     if diagram.points:
         yield tables.points_table(diagram, shown_states(diagram, 5 - len(varied)))
     labelled = list(zip(diagram.points, point_labels(diagram.points), strict=True))
-    for point, name in labelled:
-        if point.note and not point.sketches:
-            yield Text(f"{name}: {literal(point.note)}")
+    noted = [(point.note, name) for point, name in labelled if point.note and not point.sketches]
+    for note in dict.fromkeys(note for note, _ in noted):
+        yield Text(f"{listed([name for own, name in noted if own == note])}: {literal(note)}")
     coefficients = tables.coefficients_table(diagram.points)
     yield from (t for t in (tables.regions_table(diagram), coefficients, _branches_table(diagram)) if t.rows)
     sketched = [pair for pair in labelled if pair[0].sketches]
@@ -86,6 +84,15 @@ def blocks(diagram: Diagram) -> Iterator[Block]:
         yield from (_sketches(diagram, point, name) for point, name in sketched[:_MOST_SKETCHED])
     if len(sketched) > _MOST_SKETCHED:
         yield Text(f"The portraits of the other {len(sketched) - _MOST_SKETCHED} points are in results.json.")
+
+
+def _named_points(diagram: Diagram) -> Iterator[str]:
+    """Each kind with its places. Mirror images share theirs."""
+    for words in dict.fromkeys(map(tables.describe, diagram.points)):
+        places = Counter(_place(diagram, p) for p in diagram.points if tables.describe(p) == words)
+        yield f"{words} " + listed(
+            [f"at {place}" + f" ({n} points)" * (n > 1) for place, n in places.items()]
+        )
 
 
 def _sketches(diagram: Diagram, point: Point, name: str) -> Picture:
@@ -117,7 +124,11 @@ def _intervals(pieces: Iterable[tuple[float, float]]) -> str:
 def _sliding_steps(diagram: Diagram) -> Iterator[tuple[float, float]]:
     for branch in line.cycle_branches(diagram):
         x = branch.columns[diagram.vary[0].name]
-        for k in np.flatnonzero(both_ends(branch.column("sliding"), len(x), default=False)):
+        slides = np.zeros(len(x), bool) if (flags := branch.column("sliding")) is None else flags > 0
+        # The row of a sliding bifurcation ends the interval, whichever side it is counted on.
+        edges = [p.parameters[diagram.vary[0].name] for p in diagram.points if p.kind in SLIDING_BIFURCATIONS]
+        within = slides | np.isclose(x[:, None], edges, rtol=1e-9, atol=0).any(1)
+        for k in np.flatnonzero(within[:-1] & within[1:] & (slides[:-1] | slides[1:])):
             yield min(x[k : k + 2]), max(x[k : k + 2])
 
 
@@ -130,15 +141,20 @@ def _line_figures(diagram: Diagram) -> Iterator[Block]:
     caption = f"Solutions against ${name}$: solid where stable, dashed where unstable."
     caption += " A cycle is drawn by its least and greatest values." * (Kind.CYCLE in kinds)
     caption += " The tangent points bound the sliding band." * bool(diagram.tangencies)
-    caption += " Red crosses and dots mark what was not resolved." * bool(diagram.unresolved)
+    caption += _unresolved_remark(diagram)
+    if line.has_negative_strays(diagram):
+        caption += " Only unstable solutions have negative states; [bounds] in the model can leave them out."
     if any(axes.get_yscale() == "symlog" for axes in panels):
         caption += " A logarithmic axis that reaches 0 is linear below its first power of ten."
     main = panels[states.index(leading)]
     places = line.point_places(diagram, leading)
     details = _details(
-        main, lambda axes: crowds(axes, places), lambda axes: line.draw_state(axes, diagram, leading)
+        diagram,
+        main,
+        lambda axes: line.narrow_intervals(axes, diagram, leading) | crowds(axes, places),
+        lambda axes: line.draw_state(axes, diagram, leading),
     )
-    yield picture(figure, "diagram", caption + omission(diagram, states))
+    yield picture(figure, "diagram", caption + omission(diagram, states), diagram)
     yield from details
     if Kind.CYCLE in kinds:
         yield _cycles_figure(diagram)
@@ -167,7 +183,7 @@ def _cycles_figure(diagram: Diagram) -> Block:
     for axes, draw in zip(panels, shown.values(), strict=True):
         draw(axes)
         line.narrow_to_cycles(axes, diagram)
-    return picture(figure, "cycles", f"The cycles: {listed(list(shown))}.{remark}")
+    return picture(figure, "cycles", f"The cycles: {listed(list(shown))}.{remark}", diagram)
 
 
 def _plane_figures(diagram: Diagram) -> Iterator[Picture]:
@@ -177,35 +193,45 @@ def _plane_figures(diagram: Diagram) -> Iterator[Picture]:
     names = [span.name for span in diagram.vary]
     places = np.reshape([[point.parameters[name] for name in names] for point in diagram.points], (-1, 2))
     details = _details(
+        diagram,
         main,
         lambda axes: narrow_regions(axes, diagram) | crowds(axes, places),
         lambda axes: draw_plane(axes, diagram),
     )
     caption = f"Bifurcation curves in the plane of ${names[0]}$ and ${names[1]}$."
     caption += " The regions are numbered as in their table; equal counts share a shade."
-    caption += " Red crosses mark what was not resolved." * bool(diagram.unresolved)
-    yield picture(figure, "plane", caption)
+    yield picture(figure, "plane", caption + _unresolved_remark(diagram), diagram)
     yield from details
 
 
-def _details(main: Axes, hard_to_see: HardToSee, draw: Callable[[Axes], None]) -> list[Picture]:
+def _unresolved_remark(diagram: Diagram) -> str:
+    if not diagram.warnings:
+        return ""
+    varied = {span.name for span in diagram.vary}
+    marked = any(varied <= place.parameters.keys() for place in diagram.unresolved)
+    return " The diagram is partial: see “Not resolved”." + " Red marks show where." * marked
+
+
+def _details(
+    diagram: Diagram, main: Axes, hard_to_see: HardToSee, draw: Callable[[Axes], None]
+) -> list[Picture]:
     if not (details := plan_details(main, hard_to_see)):
         return []
-    figure, panels = grid(len(details), min(2, len(details)), 2.5)
+    figure, panels = grid(len(details), 3 if len(details) == 3 else min(2, len(details)), 2.2)
     draw_details(main, panels, details, draw)
-    return [picture(figure, "details", "The framed parts, enlarged.", legend=False)]
+    return [picture(figure, "details", "The framed parts, enlarged.", diagram, legend=False)]
 
 
 def _branches_table(diagram: Diagram) -> Table:
     def end(columns: dict[str, Array], row: int, reason: End) -> str:
         there = {span.name: columns[span.name][row] for span in diagram.vary}
         place = assignments(tables.place_of(there, diagram.vary), 4)
-        return f"{place} ({reason.value}{'' if reason.finished else ', not resolved'})"
+        return f"{place} ({reason.value.replace('-', ' ')}{'' if reason.finished else ', not resolved'})"
 
     rows = tuple(
         (
             str(k),
-            branch.kind.value,
+            naming(branch.kind).words,
             end(branch.columns, 0, branch.ends[0]),
             end(branch.columns, -1, branch.ends[1]),
         )

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from continuation.records import Record
 from reports.document import Picture
 from reports.figures.legend import add_legend
+from reports.figures.marks import stamp_if_partial
 from reports.figures.style import WIDTH, as_pdf, new_figure, styled
 from reports.states import all_states
 
@@ -31,9 +32,14 @@ def stack(count: int) -> tuple[Figure, list[Axes]]:
     return grid(count, 1 if count <= 3 else 2, height, share_x=True)
 
 
-def picture(figure: Figure, name: str, caption: str, *, legend: bool = True) -> Picture:
-    if legend:
-        with styled():
+def picture(
+    figure: Figure, name: str, caption: str, of: Record | None = None, *, legend: bool = True
+) -> Picture:
+    """The figure says so itself if the record that it is `of` has warnings."""
+    with styled():
+        if of is not None:
+            stamp_if_partial(figure.axes[0], of)
+        if legend:
             add_legend(figure)
     return Picture(name, caption, base64.b64encode(as_pdf(figure)).decode("ascii"))
 

@@ -6,9 +6,13 @@ from continuation.records import Portrait
 from reports import tables
 from reports.document import Block, Section
 from reports.figures.portrait import draw_cycles_in_time, draw_portrait
+from reports.figures.profile import draw_profiles
 from reports.pages.panels import grid, omission, picture, stack
 from reports.prose import counted, listed, value
 from reports.states import all_states, is_forced, shown_states, state_planes
+
+_MOST_PROJECTED = 20  # states; beyond this a plane of two of them says little
+_MOST_PROFILES = 7
 
 
 def subtitle(portrait: Portrait) -> str:
@@ -35,27 +39,47 @@ def findings(portrait: Portrait) -> Iterator[str]:
 
 
 def blocks(portrait: Portrait) -> Iterator[Block]:
-    planes, states = state_planes(portrait), shown_states(portrait, 4)
+    states = shown_states(portrait, 4)
     yield Section("Portrait")
-    figure, panels = grid(len(planes), len(planes), 3.7 if len(planes) == 1 else 2.1)
-    for axes, plane in zip(panels, planes, strict=True):
-        draw_portrait(axes, portrait, *plane)
-    caption = "The phase portrait" + ", projected on planes of two states" * (len(all_states(portrait)) > 2)
-    caption += "." + " Filled equilibria are stable; half-filled ones are saddles." * bool(
-        portrait.equilibria
-    )
-    caption += " A cross marks a state on something that was not resolved." * bool(portrait.unresolved)
-    yield picture(figure, "portrait", caption)
+    large = len(all_states(portrait)) > _MOST_PROJECTED and portrait.equilibria
+    if large:
+        yield _profiles(portrait)
+    if not large or portrait.cycles or any(place.state for place in portrait.unresolved):
+        yield _planes(portrait)
     if drawn := [cycle for cycle in portrait.cycles if "t" in cycle.columns]:
         figure, panels = stack(len(states))
         for axes, state in zip(panels, states, strict=True):
             draw_cycles_in_time(axes, portrait, state, apart=len(drawn) > 1)
-        yield picture(
-            figure, "cycles", "One period of each cycle, dashed if unstable." + omission(portrait, states)
-        )
+        caption = "One period of each cycle, dashed if unstable." + omission(portrait, states)
+        yield picture(figure, "cycles", caption, portrait)
     found = (
         tables.equilibria_table(portrait.equilibria, states),
         tables.cycles_table(portrait.cycles, shown_states(portrait, 3)),
         tables.surface_table(portrait),
     )
     yield from (table for table in found if table.rows)
+
+
+def _planes(portrait: Portrait) -> Block:
+    planes = state_planes(portrait)
+    figure, panels = grid(len(planes), len(planes), 3.7 if len(planes) == 1 else 2.1)
+    for axes, plane in zip(panels, planes, strict=True):
+        draw_portrait(axes, portrait, *plane)
+    caption = f"The phase portrait{', projected on planes of two states' * (len(all_states(portrait)) > 2)}."
+    caption += " Filled equilibria are stable; half-filled ones are saddles." * bool(portrait.equilibria)
+    if any(place.state for place in portrait.unresolved):
+        caption += " A cross marks a state on something that was not resolved."
+    return picture(figure, "portrait", caption, portrait)
+
+
+def _profiles(portrait: Portrait) -> Block:
+    figure, (states, spectrum) = grid(2, 2, 2.4)
+    draw_profiles(states, spectrum, list(portrait.equilibria[:_MOST_PROFILES]))
+    which = (
+        "each equilibrium" if len(portrait.equilibria) <= _MOST_PROFILES else f"the first {_MOST_PROFILES}"
+    )
+    caption = (
+        f"The {len(all_states(portrait))} states of {which} in the table, in the model's order, and the "
+        "eigenvalues that were computed. One right of the line makes an equilibrium unstable."
+    )
+    return picture(figure, "equilibria", caption, portrait)

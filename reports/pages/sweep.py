@@ -67,7 +67,7 @@ def _measures(sweep: Sweep, state: str, remark: str) -> Block:
     for axes, measure in zip(panels, drawn, strict=True):
         draw_sweep(axes, sweep, f"{measure}({state})")
     caption = f"For ${state}$: {listed([_WORDS[measure] for measure in drawn])}."
-    return picture(figure, state, caption + f" At every point, {constant}." * bool(fixed) + remark)
+    return picture(figure, state, caption + f" At every point, {constant}." * bool(fixed) + remark, sweep)
 
 
 def _place(sweep: Sweep, row: int | np.integer) -> str:

@@ -37,12 +37,14 @@ def blocks(trajectory: Trajectory) -> Iterator[Block]:
     figure, panels = stack(len(states))
     for axes, state in zip(panels, states, strict=True):
         draw_trajectory(axes, trajectory, "t", state)
-    yield picture(figure, "time-series", "The states against time." + omission(trajectory, states))
+    yield picture(
+        figure, "time-series", "The states against time." + omission(trajectory, states), trajectory
+    )
     if len(states) > 1:
         x, y = state_planes(trajectory)[0]
         figure, (axes,) = grid(1, 1, 3.0)
         draw_trajectory(axes, trajectory, x, y, linewidth=0.9)
         axes.plot(trajectory.columns[x][0], trajectory.columns[y][0], "ko", markersize=4, label="start")
-        yield picture(figure, "orbit", f"The orbit in the plane of ${x}$ and ${y}$.")
+        yield picture(figure, "orbit", f"The orbit in the plane of ${x}$ and ${y}$.", trajectory)
     if trajectory.events:
         yield tables.events_table(trajectory.events, shown_states(trajectory, 4))
