@@ -6,8 +6,9 @@ from benchmarks.generated.catalogue import FAMILIES, trial_of
 from benchmarks.generated.trial import Answer, score
 
 # One round of the families, and seeds that each stand for a kind of fault: tangent curves that must part
-# regions, a state that only seems to stay positive, a flight that shrinks to nothing.
-SEEDS = [*range(len(FAMILIES)), 50, 107]
+# regions, a state that only seems to stay positive, a flight that shrinks to nothing, a slender
+# pitchfork of cycles, sizes that are hard to read off, a sliding state that passes zero.
+SEEDS = [*range(len(FAMILIES)), 50, 107, 137, 145, 229]
 QUICK = {"fold", "pitchfork", "isola", "cusp", "polynomial", "compartments"}
 
 

@@ -75,7 +75,11 @@ def _stays_positive(orbit: Orbit, state: int, positive: Array, below: float) -> 
         rows = rows[rows[:, state] < below]
         rows[:, :size] = np.where(positive, np.abs(rows[:, :size]), rows[:, :size])
         rows[:, state] = 0.0
-        if not orbit.mesh.itinerary.sliding[leg] and np.any(formula.equations.function(rows)[:, state] < 0):
+        # A sliding field is a difference of large terms, so where it keeps a state at zero, rounding may not.
+        slack = (
+            1e-9 * np.abs(orbit.states[..., state]).max() / orbit.period * orbit.mesh.itinerary.sliding[leg]
+        )
+        if np.any(formula.equations.function(rows)[:, state] < -slack):
             return False
     return True
 

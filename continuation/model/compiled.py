@@ -6,6 +6,7 @@ models, and caches it.
 """
 
 import ctypes
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -56,6 +57,17 @@ def _call_rows(address: int, inputs: Array, outputs: Array) -> None:
         call(address, inputs[row], outputs[row])
 
 
+def _apart_from_temporaries(inputs: Sequence[Symbolic], outputs: Sequence[Symbolic]) -> list[Symbolic]:
+    """The inputs, with new names for those called x0, x1, ... that the outputs do not use.
+
+    symengine gives such names to common subexpressions, and would then read the input in their place.
+    """
+    clashing = {symbol for symbol in inputs if re.fullmatch(r"x\d+", symbol.name)}
+    for output in outputs if clashing else ():
+        clashing -= output.free_symbols
+    return [se.Symbol(f"#unused {symbol.name}") if symbol in clashing else symbol for symbol in inputs]
+
+
 class Function:
     """Compiled expressions. `address` is valid as long as this object lives."""
 
@@ -66,8 +78,13 @@ class Function:
 
             self._code = Blocks(inputs, list(map(se.sympify, outputs)))
         else:
+            plain = written_out(outputs) or [se.Integer(0)]
             self._code = se.Lambdify(
-                list(inputs), written_out(outputs) or [0], backend="llvm", cse=True, opt_level=_OPTIMISATION
+                _apart_from_temporaries(inputs, plain),
+                plain,
+                backend="llvm",
+                cse=True,
+                opt_level=_OPTIMISATION,
             )
         self._link()
 
