@@ -17,7 +17,8 @@ _SAMPLES = 100
 WARNING = (
     f"The equations have more than {_CROWD} equilibria with negative states, "
     "which orbits from positive states "
-    "cannot reach. They are left out. Give [bounds], such as x = [0, inf], to say where the states live."
+    "cannot reach. Lower bounds of 0 were added to leave them out. Give [bounds], such as x = [0, inf], "
+    "to say where the states live."
 )
 
 

@@ -58,6 +58,8 @@ def portrait(
         found = [] if system.forced else equilibria(findings)
         found.sort(key=lambda item: (item.kind == "virtual", *item.root.y))
         cycles = _cycles(system, found, dynamics, findings) if dynamics else []
+    if dynamics is None and system.size > 1:
+        findings.note("Cycles were not looked for.")
     records = [item.record(system) for item in found]
     shown = [record.state for record in records] + [
         ends for cycle in cycles for ends in (cycle.min, cycle.max)
