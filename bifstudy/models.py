@@ -1,7 +1,9 @@
 """Models as a user meets them: found by name, and shown as mathematics in a notebook."""
 
 import os
+from typing import Self
 
+from bifstudy.arguments import require_known
 from bifstudy.catalogue import find_model
 from continuation.model import definition
 from continuation.model.files import read_model
@@ -11,6 +13,25 @@ _MOST_LINES = 40
 
 class Model(definition.Model):
     __doc__ = definition.Model.__doc__
+
+    def values(self, names: str) -> list[float]:
+        """Of parameters and quantities, named with spaces between: `K, R0 = model.values("K R0")`."""
+        known = self.quantities()
+        for name in names.split():
+            require_known(name, known, "quantity")
+        return [known[name] for name in names.split()]
+
+    def redefined(self, /, **changes: str | float | None) -> Self:
+        """A variant: a text defines a name, a number makes it a parameter, and None drops it."""
+        record = self.unsolved().to_record()
+        for name, change in changes.items():
+            if change is None:
+                require_known(name, [*record["define"], *record["parameters"]], "name")
+            record["define"].pop(name, None)
+            record["parameters"].pop(name, None)
+            if change is not None:
+                record["define" if isinstance(change, str) else "parameters"][name] = change
+        return self.from_record(record)
 
     def _repr_latex_(self) -> str:
         from reports.notation import LATEX

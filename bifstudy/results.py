@@ -3,12 +3,16 @@
 import dataclasses
 import os
 import shlex
+from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
 from bifstudy.arguments import require_known
 from continuation import records
+from continuation.arrays import Array
 from continuation.errors import InputError
 from continuation.records import summary, sweep
 from continuation.records.codec import to_json
@@ -21,6 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Item = TypeVar("Item")
+
+_ZERO = 1e-9  # of the greatest value on any branch
 
 
 class Rows(tuple[Item, ...]):
@@ -147,6 +153,37 @@ class Diagram(_Result, records.Diagram):
         require_known(kind, list(records.Kind), "kind", owner="a diagram")
         return [branch for branch in self.branches if branch.kind == kind]
 
+    def curve(self, kind: str, *, by: str | None = None, positive: str | None = None) -> dict[str, Array]:
+        """The columns of the only branch of this kind, from the end where `by` is less.
+
+        `by` is by default the first varied parameter. With `positive`, a state, the branches on which that
+        is zero throughout do not count.
+        """
+        found = self.branches_of(kind)
+        if positive is not None:
+            column = f"max({self._state(positive)})"
+            tops = [each.columns.get(column, each.columns.get(positive, np.zeros(1))).max() for each in found]
+            found = [each for each, top in zip(found, tops, strict=True) if top > _ZERO * np.abs(tops).max()]
+        if len(found) != 1:
+            raise InputError(f"the diagram has {len(found)} such branches of kind '{kind}', not one")
+        columns, by = found[0].columns, by or self.vary[0].name
+        require_known(by, columns, "column", owner="the branch")
+        step = 1 if columns[by][0] <= columns[by][-1] else -1
+        return {name: column[::step] for name, column in columns.items()}
+
+    def region_at(self, *place: float) -> int:
+        """The number, as in the figure and the table, of the region with these values of what is varied."""
+        import shapely
+
+        for number, region in enumerate(self.regions if len(place) == len(self.vary) else (), 1):
+            if (
+                shapely.intersects_xy(shapely.Polygon(region.outline, region.holes), *place)
+                if len(place) == 2
+                else region.outline[0] <= place <= region.outline[1]
+            ):
+                return number
+        raise InputError(f"no region of the diagram holds {place}")
+
     def plot(self, ax: "Axes | None" = None, *, y: str | None = None) -> "Axes":
         """In one parameter `y` is a state, `"period"`, `"multiplier"` or `"min(X)"`; in two, a parameter."""
         from reports.figures import line, plane
@@ -191,6 +228,14 @@ class Portrait(_Result, records.Portrait):
 
     def __post_init__(self) -> None:
         self._tabulate("equilibria", "cycles")
+
+    def attractor(self) -> Any:
+        """The only stable equilibrium or cycle. Virtual equilibria do not count."""
+        real = [each for each in self.equilibria if each.kind != "virtual"]
+        found: list[records.Equilibrium | records.Cycle] = [*real, *self.cycles]
+        if len(found := [each for each in found if each.stable]) != 1:
+            raise InputError(f"the portrait has {len(found)} attractors, not one")
+        return found[0]
 
     def plot(
         self, ax: "Axes | None" = None, *, x: str | None = None, y: str | None = None, paths: bool = True
@@ -254,6 +299,11 @@ class Trajectory(_Result, records.Trajectory):
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
 class Sweep(_Result, sweep.Sweep):
     """Peaks, final states and long-run ranges on a grid."""
+
+    def settled(self) -> int:
+        """The number of points at which all of several starts reach one and the same equilibrium."""
+        counts = Counter(each.point for each in self.attractors)
+        return sum(counts[each.point] == 1 and each.kind == "equilibrium" for each in self.attractors)
 
     def plot(self, ax: "Axes | None" = None, *, y: str | None = None, **style: Any) -> "Axes":
         """One column, such as `"peak_time(I)"`: a curve over one parameter, a heat map over two."""

@@ -1,7 +1,6 @@
 """The report that a study script fills."""
 
 import contextlib
-import numbers
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,16 +9,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
-from bifstudy.analyses import witness
+from bifstudy.analyses import portrait, simulate, witness
+from bifstudy.claims import entry, judged
+from bifstudy.results import Portrait
 from bifstudy.saved import Analysis, Study
 from continuation.errors import InputError
 from continuation.model.definition import Model
 from reports import prose
 from reports.document import Block, Claim, Equations, Section, Table, Text, Verdict
-from reports.figures.style import WIDTH, new_figure, styled
+from reports.figures.style import WIDTH, label, new_figure, styled
 from reports.pages.panels import picture
+from reports.states import state_planes
 from reports.unresolved import places_tables, warnings_of
 
 
@@ -66,6 +70,25 @@ class Report:
             figure = new_figure(height or (3.3 if single else 0.3 + 2.2 * rows), 5.4 if single else WIDTH)
             return figure.subplots(rows, columns, **options)
 
+    def label(self, text: str) -> str:
+        """A text with mathematics as in a model file, for a title or a label of matplotlib."""
+        return label(text)
+
+    def phase_plane(
+        self, axes: Axes, model: Model, starts: Iterable[Iterable[float]], until: float, **settings: Any
+    ) -> Portrait:
+        """The portrait with the orbits from `starts`, each in state order. `settings` go to `axes.set`."""
+        found = portrait(model)
+        x, y = state_planes(found)[0]
+        found.plot(axes, paths=False)
+        for start in map(tuple, starts):
+            if len(start) != len(model.states):
+                raise InputError(f"report.phase_plane: each start needs {len(model.states)} values")
+            orbit = simulate(model, until, start=dict(zip(model.states, start, strict=True)))
+            orbit.plot(axes, x=x, y=y, events=False, color="0.45", linewidth=0.6, label="orbit")
+        axes.set(**settings)
+        return found
+
     def figure(self, drawing: Any, caption: str) -> None:
         """A matplotlib figure, or any of its axes. Unless it has a legend, its labelled lines get one."""
         while not isinstance(drawing, Artist | str) and isinstance(drawing, Iterable):
@@ -91,7 +114,7 @@ class Report:
         if isinstance(ready, Table):
             self._blocks.append(Table(str(caption), ready.header, ready.rows))
             return
-        cells = tuple(tuple(_cell(entry, digits) for entry in row) for row in ready)  # type: ignore[union-attr]
+        cells = tuple(tuple(_cell(each, digits) for each in row) for row in ready)  # type: ignore[union-attr]
         if not header or any(len(row) != len(header) for row in cells):
             raise InputError("report.table: give a header, and one cell in each row for each of its names")
         self._blocks.append(Table(str(caption), tuple(map(str, header)), cells))
@@ -100,8 +123,8 @@ class Report:
         self,
         statement: str,
         *,
-        stated: float | str | None = None,
-        computed: float | str | None = None,
+        stated: ArrayLike | None = None,
+        computed: ArrayLike | None = None,
         holds: bool | np.bool_ | None = None,
         rtol: float = 1e-6,
         atol: float = 0.0,
@@ -111,26 +134,14 @@ class Report:
         """Check a claim, and return its verdict.
 
         It holds if `holds` is true or, without `holds`, if `computed` is within `atol + rtol·|stated|` of
-        `stated`. Otherwise `condition` may save it: its words, and whether the claim holds under it.
+        `stated`; arrays must be so throughout. Otherwise `condition` may save it: its words, and whether the
+        claim holds under it.
         """
-        stated, computed = _entry(stated), _entry(computed)
-        if holds is None:
-            if not (isinstance(stated, float) and isinstance(computed, float)):
-                raise InputError("report.claim: give stated and computed as numbers, or give holds")
-            holds = abs(computed - stated) <= atol + rtol * abs(stated)
-        words, saved = condition if condition and not holds else (None, False)
-        verdict = Verdict.HOLDS if holds else Verdict.CONDITIONAL if saved else Verdict.FAILS
-        self._claims.append(
-            Claim(
-                statement=str(statement),
-                verdict=verdict,
-                stated=stated,
-                computed=computed,
-                condition=words if saved else None,
-                note=note,
-            )
+        made = judged(
+            statement, stated, computed, holds=holds, rtol=rtol, atol=atol, condition=condition, note=note
         )
-        return verdict
+        self._claims.append(made)
+        return made.verdict
 
     @contextlib.contextmanager
     def recording(self) -> Iterator["Report"]:
@@ -165,12 +176,6 @@ class Report:
         return self.finish().save(folder)
 
 
-def _entry(entry: Any) -> float | str | None:
-    if entry is None or isinstance(entry, str):
-        return entry
-    return float(entry) if isinstance(entry, numbers.Real) and not isinstance(entry, bool) else str(entry)
-
-
-def _cell(entry: Any, digits: int) -> str:
-    entry = _entry(entry)
-    return prose.value(entry, digits) if isinstance(entry, float) else entry or ""
+def _cell(given: Any, digits: int) -> str:
+    held = entry(given)
+    return prose.value(held, digits) if isinstance(held, float) else held or ""

@@ -138,7 +138,7 @@ def _equations(block: Equations) -> dict[str, Any]:
     steps = block.model.get("solved_for", ()) if block.varied else ()
     moving = {step["parameter"]: step["quantity"] for step in steps}
     varied = {*block.varied, *moving}
-    equations, define, bounds = (_some(part) for part in (model.equations, model.define, model.bounds))
+    equations, define, bounds = _some(model.equations), _some(model.define), _some(model.bounds)
     fixed = {name: value for name, value in model.parameters.items() if name not in varied}
     parameters = _some(fixed, _MOST_PARAMETERS)
     rates = {f"frac(dif {TYPST.symbol(name)}, dif t)": side for name, side in equations.items()}

@@ -11,6 +11,12 @@ import bifstudy as bs
 THRESHOLDS = (0.02, 0.33)  # the range of Ic
 NODES = {"beta": 3.5, "alpha": 6.0}  # at these values both endemic equilibria are nodes
 STARTS = 24
+SHADES = {
+    "disease-free": "0.95",
+    "media off": "#DCE9F5",
+    "held at the threshold": "#F6DDA8",
+    "media on": "#B9DDB9",
+}
 
 
 def study(report: bs.Report) -> None:
@@ -41,10 +47,10 @@ def levels(values: dict[str, float]) -> tuple[float, float]:
 
 
 def sliding(report: bs.Report, model: bs.Model) -> None:
-    mu, beta, gamma, alpha, Ic = (model.parameters[name] for name in ("mu", "beta", "gamma", "alpha", "Ic"))
+    mu, beta, gamma, alpha, Ic = model.values("mu beta gamma alpha Ic")
     portrait = bs.portrait(model)
     (segment,) = (each for each in portrait.segments if each.kind == "sliding")
-    (pseudo,) = (each for each in portrait.equilibria if each.kind == "pseudo")
+    pseudo = portrait.attractor()
     left, right = segment.from_["S"], segment.to["S"]
 
     report.section("Sliding, and the pseudo-equilibrium")
@@ -65,28 +71,19 @@ def sliding(report: bs.Report, model: bs.Model) -> None:
     )
     report.table(portrait.equilibria, f"The equilibria at $Ic = {Ic:g}$.")
 
-    report.claim("Sliding begins at $S = (mu + gamma)/beta$.", stated=(mu + gamma) / beta, computed=left)
-    report.claim(
-        "Sliding ends at $S = (mu + gamma)*exp(alpha*Ic)/beta$.",
-        stated=(mu + gamma) * np.exp(alpha * Ic) / beta,
-        computed=right,
-    )
-    report.claim(
-        "The pseudo-equilibrium lies at $S = 1 - (mu + gamma)*Ic/mu$.",
-        stated=1 - (mu + gamma) * Ic / mu,
-        computed=pseudo.state["S"],
-    )
-    report.claim(
-        "Along $Sigma$ it attracts at the rate $mu$, whatever the media do.",
-        stated=mu,
-        computed=-pseudo.eigenvalues[0].real,
-    )
+    start, factor, level = (mu + gamma) / beta, np.exp(alpha * Ic), 1 - (mu + gamma) * Ic / mu
+    for statement, stated, computed in (
+        ("Sliding begins at $S = (mu + gamma)/beta$.", start, left),
+        ("Sliding ends at $S = (mu + gamma)*exp(alpha*Ic)/beta$.", start * factor, right),
+        ("The pseudo-equilibrium lies at $S = 1 - (mu + gamma)*Ic/mu$.", level, pseudo.state["S"]),
+        ("Along $Sigma$ it attracts at the rate $mu$.", mu, -pseudo.eigenvalues[0].real),
+    ):
+        report.claim(statement, stated=stated, computed=computed)
 
 
 def threshold(report: bs.Report, model: bs.Model) -> bs.Diagram:
     line = bs.diagram(model, vary={"Ic": THRESHOLDS})
-    (held,) = line.branches_of("pseudo-equilibrium")
-    low, high = held.columns["Ic"].min(), held.columns["Ic"].max()
+    low, high = line.curve("pseudo-equilibrium")["Ic"][[0, -1]]
 
     report.section("The diagram in the threshold")
     panels = report.axes(1, 2, height=2.4)
@@ -159,19 +156,18 @@ def bifurcation_set(report: bs.Report, model: bs.Model) -> None:
         plane.plot(axes)
         for number, region in enumerate(plane.regions, 1):
             sample = {each: region.parameters[each] for each in ("Ic", name)}
-            found = bs.portrait(model.with_parameters(**sample), cycles=False).equilibria
-            (attractor,) = (each for each in found if each.stable and each.kind != "virtual")
+            attractor = bs.portrait(model.with_parameters(**sample), cycles=False).attractor()
             outcome = outcome_of(attractor.kind, attractor.state["I"], sample["Ic"])
             rows.append((f"$(Ic, {name})$", number, *sample.values(), attractor.state["I"], outcome))
-            if attractor.kind == "pseudo":
-                axes.fill(*np.transpose(region.outline), color="#F6DDA8", lw=0, label="$I$ is held at $I_c$")
+            axes.fill(*np.transpose(region.outline), color=SHADES[outcome], lw=0, label=outcome)
         for curve in plane.branches_of("boundary-equilibrium"):
             for Ic, value in zip(curve.columns["Ic"], curve.columns[name], strict=True):
                 errors.append(min(abs(Ic - level) for level in levels(model.parameters | {name: value})))
     report.figure(
         panels,
-        "The curves $Ic = I2$ and $Ic = I1$ enclose the thresholds that hold infection. Stronger media "
-        "widen that set towards lower thresholds. Below the branch point the disease dies out.",
+        "The shades name the attractor. Between $Ic = I2$ and $Ic = I1$ it is the pseudo-equilibrium. "
+        "Stronger media widen that set towards lower thresholds. "
+        "Below the branch point the disease dies out.",
     )
     header = ("plane", "region", "$Ic$", "$alpha$ or $beta$", "$I^*$", "attractor")
     report.table(rows, "The attractor at a sample of each region.", header=header, digits=4)
@@ -180,21 +176,17 @@ def bifurcation_set(report: bs.Report, model: bs.Model) -> None:
         holds=max(errors) < 1e-8,
         computed=f"{len(errors)} points, within ${max(errors):.0e}$",
     )
-    (invasion,) = plane.branches_of("branch-point")
-    r0 = invasion.columns["beta"] / (model.parameters["mu"] + model.parameters["gamma"])
+    r0 = np.concatenate([each.columns["beta"] for each in plane.branches_of("branch-point")])
+    r0 /= sum(model.values("mu gamma"))
     report.claim(
-        "Whatever the threshold, the disease invades at $R0 = beta/(mu + gamma) = 1$.",
-        stated=1,
-        computed=r0[np.abs(r0 - 1).argmax()],
+        "At any threshold the disease invades at $R0 = beta/(mu + gamma) = 1$.", stated=1, computed=r0
     )
 
 
 def outcome_of(kind: str, infected: float, Ic: float) -> str:
     if kind == "pseudo":
-        return "pseudo-equilibrium"
-    if infected == 0:
-        return "disease-free"
-    return "endemic, media on" if infected > Ic else "endemic, media off"
+        return "held at the threshold"
+    return "disease-free" if infected == 0 else "media on" if infected > Ic else "media off"
 
 
 def global_dynamics(report: bs.Report, model: bs.Model) -> None:
@@ -205,17 +197,12 @@ def global_dynamics(report: bs.Report, model: bs.Model) -> None:
 
     report.section("Global dynamics")
     panels = report.axes(1, 3, height=2.3, sharey=True)
+    starts = ((0.05, 0.02), (0.05, 0.3), (0.3, 0.4), (0.55, 0.4), (0.75, 0.25), (0.98, 0.02))
     for axes, level in zip(panels, (0.08, model.parameters["Ic"], 0.28), strict=True):
-        case = model.with_parameters(Ic=level)
-        bs.portrait(case, cycles=False).plot(axes, paths=False)
-        for S, I in ((0.05, 0.02), (0.05, 0.3), (0.3, 0.4), (0.55, 0.4), (0.75, 0.25), (0.98, 0.02)):
-            orbit = bs.simulate(case, 150, start={"S": S, "I": I})
-            orbit.plot(axes, x="S", y="I", events=False, color="0.45", linewidth=0.6, label="orbit")
-        axes.set(xlim=(0, 1.02), ylim=(-0.01, 0.45), title=f"$I_c = {level:g}$")
+        case, title = model.with_parameters(Ic=level), f"$I_c = {level:g}$"
+        report.phase_plane(axes, case, starts, 150, xlim=(0, 1.02), ylim=(-0.01, 0.45), title=title)
         axes.label_outer()
-    report.figure(
-        panels, "A threshold below $I2$, between the two levels, and above $I1$: one attractor each."
-    )
+    report.figure(panels, "A threshold below $I2$, between the levels, and above $I1$: one attractor each.")
 
     axes = report.axes(height=2.5)
     axes.plot(Ic, Ic, ":", color="0.4", linewidth=0.8, label="$I = I_c$")
@@ -229,13 +216,13 @@ def global_dynamics(report: bs.Report, model: bs.Model) -> None:
         "holds the endemic level need not hold the first peak.",
     )
 
-    single = len(sweep.attractors) == len(Ic) and {each.kind for each in sweep.attractors} == {"equilibrium"}
+    single = sweep.settled() == len(Ic)
     error = np.abs(final - np.clip(Ic, low, high))
     report.claim(
         "The system settles at an equilibrium of one subsystem or at a new endemic state, as the threshold "
         "decides (abstract).",
         holds=single and error.max() < 1e-6,
-        computed=f"{len(sweep.attractors)} attractors at {len(Ic)} thresholds, from {STARTS} starts each",
+        computed=f"{STARTS} starts agree at {sweep.settled()} of {len(Ic)} thresholds",
     )
     report.claim(
         "With a proper threshold, infection reaches a level chosen beforehand (abstract).",

@@ -13,7 +13,6 @@ import bifstudy as bs
 
 FIGURE_1 = (("A", 0.2, 0.8), ("B", 0.4, 0.4), ("B", 0.4, 0.6))  # its caption can be read as either p2
 WEIGHTS = {"p1": (0, 1), "p2": (0, 2)}
-ORBIT: dict[str, Any] = {"x": "S", "y": "I", "events": False, "color": "0.35", "linewidth": 0.6}
 STARTS = 24
 
 
@@ -28,8 +27,8 @@ def study(report: bs.Report) -> None:
         "In the paper's model (2), media lower transmission by the factor $exp(-M)$, where "
         "$M = max(0, p1*I + p2*I')$. That is implicit, since $I'$ depends on $M$. Lambert's function $W$ "
         "makes it explicit, as above. Media act where $S > Sc = b/(p2*beta)$. The field is continuous across "
-        "that line, so nothing slides. At $p2 = 0$ the formula gives its limit $M = p1*I$. “Fig.” "
-        "and numbers in brackets refer to the paper."
+        "that line, so nothing slides. At $p2 = 0$ the formula gives its limit $M = p1*I$. "
+        "The paper has $R0 = Lambda*beta/(mu*m)$. “Fig.” and numbers in brackets refer to the paper."
     )
     explicit_form(report, model)
     disease_free(report, model.with_parameters(beta=0.3))
@@ -44,13 +43,8 @@ def explicit_form(report: bs.Report, model: bs.Model) -> None:
     # With the states as parameters, every definition becomes a quantity that can be read.
     define = record["define"] | {"implicit": "max(0, p1*I + p2*(incidence - m*I))"}
     frozen = bs.Model({"x": "0"}, model.parameters | {"S": 1, "I": 1}, define=define)
-    grid: dict[str, Any] = {
-        "S": np.linspace(0, 10, 11),
-        "I": np.geomspace(1e-3, 5, 6),
-        "p1": (0, 0.2, 1),
-        "p2": (0, 0.8, 2),
-    }
-    rows = [frozen.quantities(dict(zip(grid, row, strict=True))) for row in itertools.product(*grid.values())]
+    grid = itertools.product(np.linspace(0, 10, 11), np.geomspace(1e-3, 5, 6), (0, 0.2, 1), (0, 0.8, 2))
+    rows = [frozen.quantities({"S": S, "I": I, "p1": p1, "p2": p2}) for S, I, p1, p2 in grid]
     error = max(abs(row["M"] - row["implicit"]) for row in rows)
     report.claim(
         "The explicit form (4), (7) solves the implicit equation (1), also at $p2 = 0$.",
@@ -60,22 +54,14 @@ def explicit_form(report: bs.Report, model: bs.Model) -> None:
 
 
 def switching_line(model: bs.Model) -> float:
-    values = model.quantities()
-    return values["b"] / (values["p2"] * values["beta"])
+    b, p2, beta = model.values("b p2 beta")
+    return b / (p2 * beta)
 
 
-def draw_media(axes: Any, model: bs.Model, **limits: tuple[float, float]) -> None:
-    axes.axvspan(switching_line(model), limits["xlim"][1], color="#EAF2FA", lw=0, zorder=0, label="media act")
-    axes.set(**limits)
-
-
-def phase_plane(axes: Any, model: bs.Model, starts: Any, **limits: tuple[float, float]) -> bs.Portrait:
-    portrait = bs.portrait(model)
-    for S, I in starts:
-        bs.simulate(model, 80, start={"S": S, "I": I}).plot(axes, label="orbit", **ORBIT)
-    portrait.plot(axes, paths=False)
-    draw_media(axes, model, **limits)
-    return portrait
+def shade_media(axes: Any, model: bs.Model) -> None:
+    axes.axvspan(
+        switching_line(model), axes.get_xlim()[1], color="#EAF2FA", lw=0, zorder=0, label="media act"
+    )
 
 
 def disease_free(report: bs.Report, model: bs.Model) -> None:
@@ -84,10 +70,10 @@ def disease_free(report: bs.Report, model: bs.Model) -> None:
     starts = [(S, 1.5) for S in (1, 3, 5, 7, 9)] + [(9, 0.7), (9, 0.1)]
     for axes, (letter, p1, p2) in zip(panels, FIGURE_1, strict=True):
         case = model.with_parameters(p1=p1, p2=p2)
-        portrait = phase_plane(axes, case, starts, xlim=(0, 9), ylim=(-0.04, 1.5))
+        free = report.phase_plane(axes, case, starts, 80, xlim=(0, 9), ylim=(-0.04, 1.5)).attractor()
+        shade_media(axes, case)
         axes.set_title(f"({letter}) $p_1 = {p1}$, $p_2 = {p2}$")
         axes.label_outer()
-        (free,) = (each for each in portrait.equilibria if each.stable and each.kind != "virtual")
         values = case.quantities()
         sides.append("with" if free.state["S"] > switching_line(case) else "without")
         agrees.append((sides[-1] == "with") == (p2 * values["m"] * (1 - values["R0"]) < p1))
@@ -99,7 +85,7 @@ def disease_free(report: bs.Report, model: bs.Model) -> None:
     report.claim(
         "The disease-free state lies where media act if $p2*m*(1 - R0) < p1$ (section 3.1).",
         holds=all(agrees),
-        computed=f"so it does in {sides.count('with')} of the {len(sides)} panels",
+        computed=f"right in {sum(agrees)} of {len(sides)} panels; media act in {sides.count('with')}",
     )
 
 
@@ -107,9 +93,11 @@ def endemic(report: bs.Report, model: bs.Model) -> None:
     report.section("Above the threshold")
     whole, near = report.axes(1, 2, height=2.7)
     starts = [(1, 0.3), (2, 1), (4, 1), (6, 1), (7, 0.4), (4.99, 0.001)]
-    portrait = phase_plane(whole, model, starts, xlim=(0.5, 7), ylim=(-0.025, 1))
-    phase_plane(near, model, [(3.2, 0.15), (4.99, 0.001)], xlim=(3.15, 4.6), ylim=(0.03, 0.2))
-    near.set_title("enlarged")
+    portrait = report.phase_plane(whole, model, starts, 80, xlim=(0.5, 7), ylim=(-0.025, 1))
+    starts = [(3.2, 0.15), (4.99, 0.001)]
+    report.phase_plane(near, model, starts, 80, xlim=(3.15, 4.6), ylim=(0.03, 0.2), title="enlarged")
+    for axes in (whole, near):
+        shade_media(axes, model)
     values = model.quantities()
     report.figure(
         whole,
@@ -117,13 +105,12 @@ def endemic(report: bs.Report, model: bs.Model) -> None:
         "lies where media act, so it is virtual. Orbits spiral into the regular one beside it.",
     )
     report.table(portrait.equilibria, "The equilibria of Fig. 2.")
-    (regular,) = (each for each in portrait.equilibria if each.stable and each.kind == "regular")
     (virtual,) = (each for each in portrait.equilibria if each.kind == "virtual")
     most, p1 = values["Lambda"] / values["m"], values["p1"]
     report.claim(
         "The endemic level is given by (16).",
         stated=most - lambertw(p1 * values["mu"] / values["beta"] * np.exp(p1 * most)).real / p1,
-        computed=regular.state["I"],
+        computed=portrait.attractor().state["I"],
     )
     report.claim(
         "The equilibrium without media, at $I = mu*(R0 - 1)/beta$, is virtual (section 3.1).",
@@ -134,10 +121,8 @@ def endemic(report: bs.Report, model: bs.Model) -> None:
     above = sweep.columns["beta"] * values["R0"] / values["beta"] > 1
     report.claim(
         "All orbits end disease-free if $R0 < 1$, and at one endemic state if $R0 > 1$ (Proposition 3.1).",
-        holds=len(sweep.attractors) == len(above)
-        and set(sweep.behaviours) == {"equilibrium"}
-        and np.array_equal(sweep.columns["final(I)"] > 1e-6, above),
-        computed=f"{len(sweep.attractors)} attractors at {len(above)} points, from {STARTS} starts each",
+        holds=sweep.settled() == len(above) and np.array_equal(sweep.columns["final(I)"] > 1e-6, above),
+        computed=f"{STARTS} starts agree at {sweep.settled()} of {len(above)} points",
     )
 
 
@@ -153,43 +138,25 @@ def weights(report: bs.Report, model: bs.Model) -> None:
         "The endemic level against transmission and against each weight. At a boundary equilibrium the line "
         "$S = Sc$ passes through an equilibrium; stability does not change there.",
     )
-    by_p1, by_p2 = (endemic_level(lines[name], name) for name in ("p1", "p2"))
+    by_p1, by_p2 = (lines[name].curve("equilibrium", positive="I")["I"] for name in ("p1", "p2"))
     others = [model.with_parameters(p1=p1, p2=p2) for p1, p2 in ((1, 0), (0.05, 2), (3, 3))]
     diagrams = [lines["beta"], *(bs.diagram(case, {"beta": spans["beta"]}, cycles=False) for case in others)]
-    values = model.parameters
-    onsets = np.array([each.point("branch-point").parameters["beta"] for each in diagrams])
-    r0 = onsets * values["Lambda"] / (values["mu"] * model.quantities()["m"])
-    report.claim(
-        "The disease invades at $R0 = Lambda*beta/(mu*m) = 1$, whatever the media do (section 4).",
-        stated=1,
-        computed=r0[np.abs(r0 - 1).argmax()],
-        note=f"The branch point, at {len(r0)} pairs of weights.",
-    )
+    Lambda, mu, m = model.values("Lambda mu m")
+    r0 = np.array([each.point("branch-point").parameters["beta"] for each in diagrams]) * Lambda / (mu * m)
+    report.claim("The disease invades at $R0 = 1$, whatever the weights (section 4).", stated=1, computed=r0)
     cycles = len(lines["beta"].branches_of("cycle"))
-    report.claim(
-        "There is no limit cycle (section 3.3).", holds=not cycles, computed=f"{cycles} in the diagram"
-    )
+    report.claim("There is no limit cycle (section 3.3).", holds=not cycles, computed=f"{cycles} found")
     report.claim(
         "The endemic level falls as $p1$ rises (28).",
-        holds=bool(np.all(np.diff(by_p1) < 0)),
+        holds=np.all(np.diff(by_p1) < 0),
         computed=f"from {by_p1[0]:.4g} to {by_p1[-1]:.4g}",
     )
-    report.claim(
-        "The endemic state does not depend on $p2$ (section 3.3).",
-        holds=np.ptp(by_p2) < 1e-9 * by_p2[0],
-        computed=f"$I^*$ from {by_p2.min():.9g} to {by_p2.max():.9g}",
-    )
+    report.claim("It does not depend on $p2$ (section 3.3).", stated=by_p2.max(), computed=by_p2, rtol=1e-9)
     report.finding(
         f"Media leave the threshold at $R0 = {r0.mean():.6g}$. The weight $p1$ of the number of cases lowers "
         f"the endemic level, from {by_p1[0]:.3g} to {by_p1[-1]:.3g} at $p1 = {spans['p1'][1]}$. The weight "
         "$p2$ of their rate of change cannot, since that rate is zero at equilibrium."
     )
-
-
-def endemic_level(line: bs.Diagram, name: str) -> Any:
-    """By rising value of the varied parameter."""
-    branch = max(line.branches_of("equilibrium"), key=lambda each: each.columns["I"].max())
-    return branch.columns["I"][np.unique(branch.columns[name], return_index=True)[1]]
 
 
 def peak_of(orbit: bs.Trajectory) -> Any:
@@ -198,7 +165,7 @@ def peak_of(orbit: bs.Trajectory) -> Any:
 
 
 def one_outbreak(report: bs.Report, model: bs.Model) -> None:
-    beta, gamma, p1, p2 = (model.parameters[name] for name in ("beta", "gamma", "p1", "p2"))
+    beta, gamma, p1, p2 = model.values("beta gamma p1 p2")
     report.section("One outbreak, against the plain SIR model")
     report.text(
         "Here there are no births or deaths: this is the paper's system (29), with "
@@ -206,16 +173,15 @@ def one_outbreak(report: bs.Report, model: bs.Model) -> None:
     )
     plane, series = report.axes(1, 2, height=2.8)
     cases = {"with media": (model, "-", "C0"), "plain SIR": (model.with_parameters(p1=0, p2=0), "-.", "C1")}
-    rows, errors = [], []
+    rows, stated, computed = [], [], []
     for words, (case, dashes, colour) in cases.items():
         look: dict[str, Any] = {"events": False, "color": colour, "linestyle": dashes}
         orbits = [bs.simulate(case, 60, start={"S": S, "I": 0.02}) for S in (0.98, 0.8, 0.6)]
         for orbit, peak in zip(orbits, map(peak_of, orbits), strict=True):
             orbit.plot(plane, x="S", y="I", linewidth=1, label=words, **look)
             plane.plot(*peak.state.values(), "o", color="k", markersize=3, label="peak", zorder=5)
-            errors.append(
-                peak.state["S"] * beta / gamma / np.exp(case.parameters["p1"] * peak.state["I"]) - 1
-            )
+            stated.append(gamma / beta * np.exp(case.parameters["p1"] * peak.state["I"]))
+            computed.append(peak.state["S"])
         orbits[0].plot(series, y="I", **look).set_xlim(0, 10)
         peak = peak_of(orbits[0])
         rows.append((words, peak.time, peak.state["I"], peak.state["S"], 1 - orbits[0].final["S"]))
@@ -225,7 +191,8 @@ def one_outbreak(report: bs.Report, model: bs.Model) -> None:
     )
     plane.axvline(gamma / beta, color="k", linestyle=":", linewidth=0.8, label=r"$S = \gamma/\beta$")
     plane.axvline(switching_line(model), color="k", linewidth=0.7, label="$S = S_c$")
-    draw_media(plane, model, xlim=(0, 1), ylim=(0, infected[-1]))
+    plane.set(xlim=(0, 1), ylim=(0, infected[-1]))
+    shade_media(plane, model)
     report.figure(
         plane,
         "The paper's Fig. 3. With media, orbits peak on the dashed curve, while more susceptibles are left "
@@ -235,11 +202,8 @@ def one_outbreak(report: bs.Report, model: bs.Model) -> None:
     caption = "The outbreak from $S = 0.98$, $I = 0.02$. The final size is the share that is ever infected."
     report.table(rows, caption, header=header)
     (_, late, low, _, small), (_, early, high, _, large) = rows
-    error = np.abs(errors).max()
     report.claim(
-        "Infection peaks on the curve $S = gamma*exp(p1*I)/beta$ (32).",
-        holds=error < 1e-7,
-        computed=f"{len(errors)} peaks, within ${error:.0e}$",
+        "Infection peaks at $S = gamma*exp(p1*I)/beta$ (32).", stated=stated, computed=computed, rtol=1e-7
     )
     report.claim(
         "In Fig. 3 media delay the peak and lower the size of the outbreak.",
@@ -258,7 +222,7 @@ def outbreak_measures(report: bs.Report, model: bs.Model, with_births: bs.Model)
         sweep.columns[name].reshape(sweep.shape) for name in ("p1", "p2", "peak_time(I)", "final(S)")
     )
     size = 1 - spared
-    weak, strong = (int(np.abs(p1[:, 0] - value).argmin()) for value in (0.2, 1))
+    weak, middle, strong = (int(np.abs(p1[:, 0] - value).argmin()) for value in (0.2, 0.6, 1))
 
     report.section("Peak time and final size")
     panels = report.axes(1, 2, height=2.7)
@@ -272,11 +236,11 @@ def outbreak_measures(report: bs.Report, model: bs.Model, with_births: bs.Model)
         "The peak time depends mostly on $p2$, and the final size mostly on $p1$.",
     )
     panels = report.axes(1, 3, height=2.1)
-    for axes, row in zip(panels, (weak, (weak + strong) // 2, strong), strict=True):
+    for axes, row in zip(panels, (weak, middle, strong), strict=True):
         axes.plot(p2[row], size[row])
         axes.set(xlabel="$p_2$", title=f"$p_1 = {p1[row, 0]:g}$", xlim=WEIGHTS["p2"])
     panels[0].set_ylabel("final size")
-    report.figure(panels, "Sections of Fig. 4(B), each on its own scale. The worst $p2$ grows with $p1$.")
+    report.figure(panels, "Cuts through Fig. 4(B), each on its own scale. The worst $p2$ grows with $p1$.")
 
     for axis, name in enumerate(WEIGHTS):
         later = np.diff(time, axis=axis) > 0
@@ -312,7 +276,6 @@ def outbreak_measures(report: bs.Report, model: bs.Model, with_births: bs.Model)
         holds=delayed > plain,
         computed=f"from {plain:.4g} to {delayed:.4g}, at the values of Fig. 2",
     )
-    middle = (weak + strong) // 2
     report.finding(
         "More weight on the rate of change is not always better, since it cancels caution once cases "
         "decline. The final size first rises with $p2$ and then falls: it is greatest near "

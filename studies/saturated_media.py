@@ -35,11 +35,6 @@ def study(report: bs.Report) -> None:
     smooth_model(report, cases["b"])
 
 
-def attractor(portrait: bs.Portrait) -> Any:
-    (found,) = (each for each in portrait.equilibria if each.stable and each.kind != "virtual")
-    return found
-
-
 def saturation(values: Any) -> Any:
     """The value of R0 at which Theorem 4 passes from E1 to E2."""
     return np.exp(values["m"] * values["Ic"]) + values["beta"] * values["Ic"] / values["d"]
@@ -53,28 +48,19 @@ def printed_saturation(values: Any) -> Any:
 def phase_planes(report: bs.Report, cases: dict[str, bs.Model]) -> None:
     report.section("Phase planes")
     panels, rows = report.axes(1, 2, height=2.6), []
+    shares = ((0.1, 0.1), (0.1, 0.55), (0.2, 1), (0.5, 1), (0.8, 1), (1, 0.65), (1, 0.25), (0.98, 0.01))
     for axes, (letter, case) in zip(panels, cases.items(), strict=True):
-        values, portrait = case.quantities(), bs.portrait(case)
+        values = case.quantities()
         most, top = values["Lambda"] / values["d"], 2.6 * values["Ic"] if letter == "b" else 1.2
-        portrait.plot(axes, paths=False)
-        for S, I in (
-            (0.1, 0.1),
-            (0.1, 0.55),
-            (0.2, 1),
-            (0.5, 1),
-            (0.8, 1),
-            (1, 0.65),
-            (1, 0.25),
-            (0.98, 0.01),
-        ):
-            orbit = bs.simulate(case, 60, start={"S": S * most, "I": I * top})
-            orbit.plot(axes, x="S", y="I", events=False, color="0.45", linewidth=0.6, label="orbit")
-        axes.set(xlim=(0, most), ylim=(-0.02 * top, top), title=f"({letter}) $R_0 = {values['R0']:.5g}$")
+        starts, title = np.multiply(shares, (most, top)), f"({letter}) $R_0 = {values['R0']:.5g}$"
+        portrait = report.phase_plane(
+            axes, case, starts, 60, xlim=(0, most), ylim=(-0.02 * top, top), title=title
+        )
         rows += [
             (letter, each.kind, *each.state.values(), f"{'stable ' * each.stable}{each.type}")
             for each in portrait.equilibria
         ]
-        state, (r0, bound) = attractor(portrait).state, PRINTED[letter]
+        state, (r0, bound) = portrait.attractor().state, PRINTED[letter]
         report.claim(f"$R0$ of Fig. 1({letter}).", stated=r0, computed=values["R0"], atol=5e-5)
         report.claim(
             f"$exp(m*Ic) + beta*Ic/d$ of Fig. 1({letter}).",
@@ -137,18 +123,16 @@ def transmission(report: bs.Report, cases: dict[str, bs.Model]) -> None:
     )
     header = ("values", "$beta$ at BP", "$R0$ at BP", "$beta$ at BE", "$R0$ at BE")
     report.table(rows, "The branch point and the boundary equilibrium.", header=header, digits=9)
-    report.claim(
-        "There is no limit cycle (Theorem 2).", holds=cycles == 0, computed=f"{cycles} in the diagrams"
-    )
+    report.claim("There is no limit cycle (Theorem 2).", holds=cycles == 0, computed=f"{cycles} found")
 
 
 def the_plane(report: bs.Report, model: bs.Model) -> None:
     values, ranges = model.quantities(), {"R0": R0_RANGE, "Ic": (0.05, 2)}
     plane = bs.diagram(model, vary=ranges, solve_for="beta", cycles=False)
-    (curve,) = plane.branches_of("boundary-equilibrium")
+    curve = plane.curve("boundary-equilibrium")
     per_r0 = values["beta"] / values["R0"]
-    on_curve = values | {"Ic": curve.columns["Ic"], "beta": per_r0 * curve.columns["R0"]}
-    error = np.abs(saturation(on_curve) / curve.columns["R0"] - 1).max()
+    on_curve = values | {"Ic": curve["Ic"], "beta": per_r0 * curve["R0"]}
+    error = np.abs(saturation(on_curve) / curve["R0"] - 1).max()
 
     report.section("The plane of $R0$ and $Ic$")
     axes = plane.plot(report.axes(height=2.9))
@@ -161,26 +145,24 @@ def the_plane(report: bs.Report, model: bs.Model) -> None:
         r0, printed_curve, "--", color="C1", linewidth=1, label="the threshold printed in the conclusion"
     )
     axes.plot(values["R0"], values["Ic"], "o", color="C0", label="Fig. 1(b)")
+    free, below, above = (plane.region_at(*place) for place in ((0.75, 1), (1.5, 1.9), (11, 0.1)))
     report.figure(
         axes,
-        "At the other values of Fig. 1(b). The attractor is disease-free for $R0 < 1$, $E1$ above the "
-        "curve of boundary equilibria, and $E2$ below it. That curve is the one of Theorem 4. Between it and "
-        "the dashed curve the paper's conclusion names the wrong equilibrium.",
+        f"At the other values of Fig. 1(b). The attractor is disease-free in region {free}, $E1$ in region "
+        f"{below} and $E2$ in region {above}. The curve between those two is the one of Theorem 4. From it "
+        "to the dashed curve the paper's conclusion names the wrong equilibrium.",
     )
-    report.claim(
-        "Theorem 4's threshold holds along the whole curve in the plane.",
-        holds=error < 1e-8,
-        computed=f"{len(curve.columns['R0'])} points, within ${error:.0e}$",
-    )
+    statement = "Theorem 4's threshold holds along the whole curve in the plane."
+    report.claim(statement, stated=saturation(on_curve), computed=curve["R0"], rtol=1e-8)
     sweep = bs.sweep(model, vary=ranges, grid=9, solve_for="beta", starts=STARTS)
     grid = values | {"Ic": sweep.columns["Ic"], "beta": per_r0 * sweep.columns["R0"]}
     r0, final = sweep.columns["R0"], sweep.columns["final(I)"]
     as_stated = ((final > 1e-6) == (r0 > 1)) & ((final > grid["Ic"]) == (r0 > saturation(grid)))
-    single = len(sweep.attractors) == len(r0) and set(sweep.behaviours) == {"equilibrium"}
+    single = sweep.settled() == len(r0)
     report.claim(
         "In each region one equilibrium attracts all orbits (Theorems 3 and 4).",
         holds=single and as_stated.all(),
-        computed=f"{len(sweep.attractors)} attractors at {len(r0)} points, from {STARTS} starts each",
+        computed=f"{STARTS} starts agree at {sweep.settled()} of {len(r0)} points",
     )
     report.finding(
         f"The endemic level passes $Ic$ at $R0 = exp(m*Ic) + beta*Ic/d$, to within ${error:.0e}$, as "
@@ -190,31 +172,27 @@ def the_plane(report: bs.Report, model: bs.Model) -> None:
 
     factor = np.exp(-values["m"] * values["Ic"])
     rc, printed, right = values["R0"] * factor, printed_saturation(values), saturation(values) * factor
-    saturated = attractor(bs.portrait(model, cycles=False)).state["I"] > values["Ic"]
+    saturated = bs.portrait(model, cycles=False).attractor().state["I"] > values["Ic"]
     report.claim(
         "$E2$ takes over at $Rc = 1 + beta*Ic*exp(m*Ic)/d$ (conclusion).",
-        holds=np.allclose(
-            curve.columns["R0"] * np.exp(-values["m"] * on_curve["Ic"]), printed_saturation(on_curve)
-        ),
+        holds=np.allclose(curve["R0"] * np.exp(-values["m"] * on_curve["Ic"]), printed_saturation(on_curve)),
         stated=round(printed, 5),
         computed=round(right, 5),
         note=f"The values are for Fig. 1(b), which has $Rc = {rc:.6g}$. The exponent should be $-m*Ic$.",
     )
     report.finding(
         "The paper's conclusion misprints that threshold, with $exp(m*Ic)$ for $exp(-m*Ic)$. For its own "
-        f"Fig. 1(b), where $Rc = {rc:.4g}$, the printed threshold is {printed:.4g} and predicts "
-        f"${'E2' if rc > printed else 'E1'}$. The right one is {right:.4g}, and orbits go to "
+        f"Fig. 1(b), where $Rc = R0*exp(-m*Ic) = {rc:.4g}$, the printed threshold is {printed:.4g} "
+        f"and predicts ${'E2' if rc > printed else 'E1'}$. The right one is {right:.4g}, and orbits go to "
         f"${'E2' if saturated else 'E1'}$."
     )
 
 
 def smooth_model(report: bs.Report, model: bs.Model) -> None:
-    record = model.to_record()
-    record["define"]["incidence"] = "exp(-m*I)*beta*S*I"
     cases = {
         "no media": (model.with_parameters(m=0), ":"),
         "saturating media, system (5)": (model, "-"),
-        "media without saturation, system (8)": (bs.Model.from_record(record), "--"),
+        "media without saturation, system (8)": (model.redefined(incidence="exp(-m*I)*beta*S*I"), "--"),
     }
     report.section("Against the model without saturation")
     (endemic, series), finals, here = report.axes(1, 2, height=2.7), [], []
@@ -223,7 +201,7 @@ def smooth_model(report: bs.Report, model: bs.Model) -> None:
         sweep.plot(endemic, y="final(I)", linestyle=dashes, label=words)
         bs.simulate(case, 15).plot(series, y="I", events=False, linestyle=dashes)
         finals.append(sweep.columns["final(I)"])
-        here.append(attractor(bs.portrait(case, cycles=False)).state["I"])
+        here.append(bs.portrait(case, cycles=False).attractor().state["I"])
     for axes in (endemic, series):
         axes.axhline(model.parameters["Ic"], color="C4", linewidth=0.7, label="$I = I_c$")
     endemic.set_ylabel("endemic $I$")

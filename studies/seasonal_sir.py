@@ -18,7 +18,7 @@ DASHES = (":", "-.", "-", "--")
 
 
 def study(report: bs.Report) -> None:
-    model = variant(bs.load_model("seasonal-sir"), R0="beta/(mu + gamma)")
+    model = bs.load_model("seasonal-sir").redefined(R0="beta/(mu + gamma)")
     report.title("Media in a seasonally forced SIR epidemic", "A study of Zu and Wang (2015)")
     report.section("Model")
     report.model(model)
@@ -36,12 +36,6 @@ def study(report: bs.Report) -> None:
     infectious_period(report, model)
 
 
-def variant(model: bs.Model, parameters: dict[str, float] | None = None, **define: str) -> bs.Model:
-    record = model.to_record()
-    changed = {"define": record["define"] | define, "parameters": record["parameters"] | (parameters or {})}
-    return bs.Model.from_record(record | changed)
-
-
 def solution(model: bs.Model) -> Any:
     """The only positive periodic solution."""
     (cycle,) = (each for each in bs.portrait(model).cycles if each.min["I"] > 0)
@@ -49,10 +43,7 @@ def solution(model: bs.Model) -> Any:
 
 
 def positive(line: bs.Diagram) -> dict[str, Any]:
-    """The columns of the only branch of positive solutions, by rising value of the varied parameter."""
-    (branch,) = (each for each in line.branches_of("cycle") if each.columns["max(I)"].max() > 1e-6)
-    order = np.argsort(branch.columns[line.vary[0].name])
-    return {name: column[order] for name, column in branch.columns.items()}
+    return line.curve("cycle", positive="I")
 
 
 def spans(line: bs.Diagram) -> bool:
@@ -67,7 +58,7 @@ def course(cycle: Any, state: str) -> Any:
 
 
 def existence(report: bs.Report, model: bs.Model) -> None:
-    r0, alpha = model.quantities()["R0"], model.parameters["alpha"]
+    r0, alpha = model.values("R0 alpha")
     line = bs.diagram(model, vary={"R0": (0.5, 6)}, solve_for="beta")
     onset = line.point("cycle-branch-point").parameters["R0"]
     covered = bs.diagram(model, vary={"alpha": (0, np.log(r0))})
@@ -108,9 +99,9 @@ def existence(report: bs.Report, model: bs.Model) -> None:
 
 
 def homotopy(report: bs.Report, model: bs.Model) -> None:
-    mu, gamma, beta, r0 = (model.quantities()[name] for name in ("mu", "gamma", "beta", "R0"))
+    mu, gamma, beta, r0 = model.values("mu gamma beta R0")
     blend = "beta*(1 - lambda + lambda*(1 + amplitude*cos(t))*media)*S*I"
-    deformed = variant(model, {"lambda": 0}, incidence=blend)
+    deformed = model.redefined(incidence=blend, **{"lambda": 0})
     line, start = bs.diagram(deformed, vary={"lambda": (0, 1)}), solution(deformed)
     weak = bs.diagram(deformed.with_parameters(alpha=1), vary={"lambda": (0, 1)})
 
@@ -153,13 +144,6 @@ def draw_positive(axes: Any, line: bs.Diagram, state: str) -> None:
     line.plot(axes, y=state).set(yscale="linear", ylim=(low - 0.1 * (high - low), high + 0.1 * (high - low)))
 
 
-def draw_year(panels: Any, cycles: dict[str, Any]) -> None:
-    for axes, state in zip(panels, "IS", strict=True):
-        for (words, cycle), dashes in zip(cycles.items(), (*DASHES, "-"), strict=False):
-            axes.plot(TIMES / YEAR, course(cycle, state), linestyle=dashes, label=words)
-        axes.set(xlabel="time (years)", ylabel=f"${state}$", xlim=(0, 1))
-
-
 def simulations(report: bs.Report, model: bs.Model) -> None:
     report.section("The paper's figures")
     series = {"alpha": ALPHAS, "Ic": THRESHOLDS}
@@ -169,12 +153,14 @@ def simulations(report: bs.Report, model: bs.Model) -> None:
         "The paper's Fig. 2, with thresholds chosen here. A lower threshold lowers infection.",
     )
     rows = []
-    for number, (name, symbol, caption) in enumerate(
-        zip(series, (r"\alpha", "I_c"), captions, strict=True), 1
-    ):
-        pairs = list(zip(series[name], cycles[name], strict=True))
-        panels = report.axes(1, 2, height=2.3)
-        draw_year(panels, {f"${symbol} = {value:g}$": cycle for value, cycle in pairs})
+    for number, (name, caption) in enumerate(zip(series, captions, strict=True), 1):
+        pairs, panels = list(zip(series[name], cycles[name], strict=True)), report.axes(1, 2, height=2.3)
+        for axes, state in zip(panels, "IS", strict=True):
+            for (value, cycle), dashes in zip(pairs, DASHES, strict=True):
+                axes.plot(
+                    TIMES / YEAR, course(cycle, state), dashes, label=report.label(f"${name} = {value:g}$")
+                )
+            axes.set(xlabel="time (years)", ylabel=f"${state}$", xlim=(0, 1))
         report.figure(panels, caption)
         infected = np.array([course(cycle, "I") for cycle in cycles[name]])
         peaks, means = [cycle.max["I"] for cycle in cycles[name]], infected[:, :-1].mean(axis=1)
@@ -190,9 +176,8 @@ def simulations(report: bs.Report, model: bs.Model) -> None:
             condition=("the peak or the mean is meant", bool(np.all(np.diff([peaks, means]) < 0))),
         )
     header = ("$alpha$", "$Ic$", "least $I$", "mean $I$", "greatest $I$", "$abs(rho1)$", "$abs(rho2)$")
-    report.table(
-        rows, "The solutions of both figures, with their Floquet multipliers $rho$.", header=header, digits=4
-    )
+    caption = "The solutions of both figures, with their Floquet multipliers $rho$."
+    report.table(dict.fromkeys(rows), caption, header=header, digits=4)
     report.claim(
         "All these solutions are stable (section 4).",
         holds=all(cycle.stable for group in cycles.values() for cycle in group),
@@ -232,11 +217,8 @@ def branches(report: bs.Report, model: bs.Model) -> None:
 
 
 def saturated(report: bs.Report, model: bs.Model) -> None:
-    record = model.to_record()
-    del record["define"]["ramp"], record["parameters"]["sigma"]
-    record["parameters"]["m"] = record["parameters"].pop("alpha")
-    record["define"]["media"] = "exp(-m*min(I, Ic))"
-    line = bs.diagram(bs.Model.from_record(record), vary={"m": (0, 20)})
+    variant = model.redefined(media="exp(-m*min(I, Ic))", m=0, ramp=None, sigma=None, alpha=None)
+    line = bs.diagram(variant, vary={"m": (0, 20)})
     bound = np.log(model.quantities()["R0"]) / model.parameters["Ic"]
 
     report.section("Media that saturate")
@@ -256,7 +238,7 @@ def saturated(report: bs.Report, model: bs.Model) -> None:
 
 
 def sharp_switch(report: bs.Report, model: bs.Model) -> None:
-    sharp = variant(model, media="if(I > Ic, exp(-alpha*I), 1)")
+    sharp = model.redefined(media="if(I > Ic, exp(-alpha*I), 1)")
     limit, cycles = solution(sharp), [solution(model.with_parameters(sigma=width)) for width in WIDTHS]
     gaps = np.array([np.abs(course(cycle, "I") - course(limit, "I")).max() for cycle in cycles])
     order = np.log(gaps[-2] / gaps[-1]) / np.log(WIDTHS[-2] / WIDTHS[-1])
@@ -295,7 +277,7 @@ def sharp_switch(report: bs.Report, model: bs.Model) -> None:
 
 
 def infectious_period(report: bs.Report, model: bs.Model) -> None:
-    stated, gamma, beta = 14, model.parameters["gamma"], model.parameters["beta"]
+    stated, (gamma, beta, Ic) = 14, model.values("gamma beta Ic")
     days, meant = DAYS / YEAR / gamma, DAYS / YEAR / stated
     orbit = bs.simulate(model.with_parameters(gamma=meant, beta=beta / gamma * meant), 100 * YEAR).columns
     late = orbit["I"][orbit["t"] > 50 * YEAR].max()
@@ -303,9 +285,8 @@ def infectious_period(report: bs.Report, model: bs.Model) -> None:
     report.section("The infectious period")
     axes = report.axes(height=2.0)
     axes.plot(orbit["t"] / YEAR, orbit["I"], linewidth=0.9)
-    axes.axhline(model.parameters["Ic"], color="C4", linewidth=0.7, label="$I = I_c$")
-    axes.set(xlim=(95, 100), ylim=(0, 1.15 * max(late, model.parameters["Ic"])))
-    axes.set(xlabel="time (years)", ylabel="$I$")
+    axes.axhline(Ic, color="C4", linewidth=0.7, label="$I = I_c$")
+    axes.set(xlim=(95, 100), ylim=(0, 1.15 * max(late, Ic)), xlabel="time (years)", ylabel="$I$")
     report.figure(
         axes,
         f"With a year of $2*pi$, the paper's $gamma$ means {days:.0f} days of infection. Here it is set to "
@@ -321,5 +302,5 @@ def infectious_period(report: bs.Report, model: bs.Model) -> None:
     report.finding(
         f"The paper's $gamma$ means an infectious period of {days:.0f} days, not the two weeks that it "
         f"states. With two weeks and the same $beta/gamma$, the late peaks of a simulation reach "
-        f"{late:.3g}, where media {'never' if late < model.parameters['Ic'] else 'still'} act."
+        f"{late:.3g}, where media {'never' if late < Ic else 'still'} act."
     )

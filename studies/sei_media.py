@@ -6,7 +6,6 @@ Every result comes from the general engine. The paper's formulas appear only as 
 from typing import Any
 
 import numpy as np
-from matplotlib.path import Path
 
 import bifstudy as bs
 
@@ -26,7 +25,10 @@ def study(report: bs.Report) -> None:
         "transmission by the factor $exp(-m*I)$. Wherever $R0$ is varied below, $mu$ moves to give it. "
         "“Fig.”, Tables I and II and numbers in brackets refer to the paper."
     )
-    m0 = the_plane(report, model)
+    plane = the_plane(report, model)
+    m0 = plane.point("cusp").parameters["m"]
+    portraits(report, model, plane, m0)
+    thresholds(report, model, plane)
     three_equilibria(report, model.with_parameters(m=2 * m0))
     damped_outbreaks(report, model)
     hopf_curve(report, model, m0)
@@ -46,21 +48,9 @@ def endemic(model: bs.Model) -> list[Any]:
     return sorted((each for each in found if each.state["I"] > 1e-6), key=lambda each: each.state["I"])
 
 
-def values(model: bs.Model, names: str) -> list[float]:
-    return [model.parameters[name] for name in names.split()]
-
-
-def media(m: float) -> str:
-    """A label for matplotlib."""
-    mantissa, exponent = f"{m:.3e}".split("e")
-    return rf"$m = {float(mantissa):g} \times 10^{{{int(exponent)}}}$" if m else "$m = 0$"
-
-
-def the_plane(report: bs.Report, model: bs.Model) -> float:
-    K, b, c, d, gamma = values(model, "K b c d gamma")
+def the_plane(report: bs.Report, model: bs.Model) -> bs.Diagram:
     plane = bs.diagram(model, vary={"R0": (0.5, 200), "m": (0, 3e-4)}, solve_for="mu", cycles=False)
-    cusp = plane.point("cusp").parameters
-    m0 = cusp["m"]
+    m0 = plane.point("cusp").parameters["m"]
 
     report.section("The plane of $R0$ and $m$")
     whole, low = report.axes(1, 2, height=2.5, width_ratios=(3, 2))
@@ -73,7 +63,11 @@ def the_plane(report: bs.Report, model: bs.Model) -> float:
         "oscillates.",
     )
     report.table(plane.regions, "The regions. Each count includes the origin and the disease-free state.")
+    return plane
 
+
+def portraits(report: bs.Report, model: bs.Model, plane: bs.Diagram, m0: float) -> None:
+    K, c, gamma = model.values("K c gamma")
     # For each region: R0, m, and the greatest S and I that are shown.
     samples = (
         (0.8, m0 / 2, K, 3e4),
@@ -83,22 +77,21 @@ def the_plane(report: bs.Report, model: bs.Model) -> float:
     )
     panels = report.axes(2, 2, height=4.0)
     for axes, (r0, m, most, top) in zip(panels.flat, samples, strict=True):
-        number = next(
-            k for k, each in enumerate(plane.regions, 1) if Path(each.outline).contains_point((r0, m))
-        )
-        case = at(model, r0, m=m)
-        bs.portrait(case).plot(axes, x="S", y="I", paths=False)
-        for S, I in ((0.15, 0.9), (0.4, 0.08), (0.7, 0.9), (0.95, 0.05))[: 2 if most < K else 4]:
-            orbit = bs.simulate(case, 8000, start={"S": S * most, "E": I * top * gamma / c, "I": I * top})
-            orbit.plot(axes, x="S", y="I", events=False, color="0.45", linewidth=0.6, label="orbit")
-        axes.set(xlim=(-0.02 * most, 1.02 * most), ylim=(-0.03 * top, top))
-        axes.set_title(f"region {number}: $R_0 = {r0:g}$, {media(m)}")
+        shares = ((0.15, 0.9), (0.4, 0.08), (0.7, 0.9), (0.95, 0.05))[: 2 if most < K else 4]
+        starts = [(S * most, I * top * gamma / c, I * top) for S, I in shares]
+        report.phase_plane(axes, at(model, r0, m=m), starts, 8000, xlim=(-0.02 * most, 1.02 * most))
+        title = report.label(f"region {plane.region_at(r0, m)}: $R0 = {r0:g}$, $m = {m:.4g}$")
+        axes.set(ylim=(-0.03 * top, top), title=title)
     report.figure(
         panels,
         "A phase portrait for each region, projected on the plane of $S$ and $I$: the disease dies out, "
         "becomes endemic, oscillates, or has two endemic levels. Infection adjusts far faster than $S$.",
     )
 
+
+def thresholds(report: bs.Report, model: bs.Model, plane: bs.Diagram) -> None:
+    K, b, c, d, gamma = model.values("K b c d gamma")
+    r0_cusp, m0 = (plane.point("cusp").parameters[name] for name in ("R0", "m"))
     threshold = against_r0(model, 3).point("branch-point")
     report.claim(
         "The disease-free state loses stability at $R0 = 1$, with $R0$ as in (3.4) (Proposition 3.1).",
@@ -118,8 +111,8 @@ def the_plane(report: bs.Report, model: bs.Model) -> float:
     report.claim(
         "At $m = m0$ the endemic equilibrium is multiple (Proposition 4.1).",
         holds=all(sizes.min() < 1e-8 * sizes.max() for sizes in spectra),
-        computed=f"only at $R0 = {cusp['R0']:.6g}$",
-        condition=("$R0 = 4*exp(3/2)$, the cusp", np.isclose(cusp["R0"], 4 * np.exp(1.5))),
+        computed=f"only at $R0 = {r0_cusp:.6g}$",
+        condition=("$R0 = 4*exp(3/2)$, the cusp", np.isclose(r0_cusp, 4 * np.exp(1.5))),
     )
     fold = {name: np.concatenate([each.columns[name] for each in plane.branches_of("fold")]) for name in "Sm"}
     a1 = b * fold["S"] * (c * fold["m"] * (1 - fold["S"] / K) + (c + d + gamma) / K)
@@ -132,11 +125,10 @@ def the_plane(report: bs.Report, model: bs.Model) -> float:
         "on the folds shown, and both its terms are positive at any endemic equilibrium. "
         "The point at $m0$ is a cusp.",
     )
-    return m0
 
 
 def three_equilibria(report: bs.Report, model: bs.Model) -> None:
-    K, b, m = values(model, "K b m")
+    K, b, m = model.values("K b m")
     line = against_r0(model, 200)
     first, second = line.points_of("fold")
     low, high = first.parameters["R0"], second.parameters["R0"]
@@ -158,7 +150,9 @@ def three_equilibria(report: bs.Report, model: bs.Model) -> None:
         axes.plot(*([state[name] for state in states] for name in "IS"), "ko", label="computed equilibrium")
         axes.set(xlabel="$I$", ylim=(-0.2 * K, 1.05 * K), title=f"$R_0 = {r0:.4g}$")
     panels[0].set_ylabel("$S$")
-    report.figure(panels, "The paper's Fig. 1: one crossing, two of which one is a tangency, and three.")
+    report.figure(
+        panels, "The paper's Fig. 1: one crossing; two, of which the right is a tangency; and three."
+    )
 
     left, right = report.axes(1, 2, height=2.3)
     line.plot(left).set(xscale="linear", xlim=(0.5, 200))
@@ -192,14 +186,10 @@ def three_equilibria(report: bs.Report, model: bs.Model) -> None:
 
 def slow_passage(model: bs.Model, low: float, high: float, days: float = 4e6) -> tuple[Any, Any]:
     """R0 and I while R0 goes from `low` to `high` and back."""
-    start = at(model, low)
-    record = model.to_record()
-    del record["parameters"]["mu"]
-    ramp = f"{(high + low) / 2} - {(high - low) / 2}*cos(2*pi*t/{days})"
-    define = record["define"] | {"R0": ramp, "mu": "R0*gamma*(c + d)/(c*K)"}
-    drifting = bs.Model(record["equations"], record["parameters"], define=define, bounds=record["bounds"])
-    columns = bs.simulate(drifting, days, start=endemic(start)[0].state).columns
-    return (high + low) / 2 - (high - low) / 2 * np.cos(2 * np.pi * columns["t"] / days), columns["I"]
+    middle, swing = (high + low) / 2, (high - low) / 2
+    drifting = model.redefined(R0=f"{middle} - {swing}*cos(2*pi*t/{days})", mu="R0*gamma*(c + d)/(c*K)")
+    columns = bs.simulate(drifting, days, start=endemic(at(model, low))[0].state).columns
+    return middle - swing * np.cos(2 * np.pi * columns["t"] / days), columns["I"]
 
 
 def damped_outbreaks(report: bs.Report, model: bs.Model) -> None:
@@ -212,8 +202,9 @@ def damped_outbreaks(report: bs.Report, model: bs.Model) -> None:
         panels = report.axes(1, 2, height=2.2)
         for k, (m, case) in enumerate(zip(MEDIA, cases, strict=True)):
             orbit, (focus,) = bs.simulate(case, until), endemic(case)
+            words = report.label(f"$m = {m:g}$")
             for axes, state in zip(panels, "SI", strict=True):
-                orbit.plot(axes, y=state, events=False, linewidth=0.7 + 0.5 * k, label=media(m))
+                orbit.plot(axes, y=state, events=False, linewidth=0.7 + 0.5 * k, label=words)
                 axes.set_xlabel("$t$ (days)")
             states[gamma, m], leading = focus.state, focus.eigenvalues[0]
             gaps[gamma, m] = 2 * np.pi / abs(leading.imag) if leading.imag else np.inf
@@ -227,8 +218,12 @@ def damped_outbreaks(report: bs.Report, model: bs.Model) -> None:
             rows.append(
                 (gamma, m, *map(round, focus.state.values()), round(1 / -leading.real), gap, first_gap)
             )
-        computed = cases[0].quantities()["R0"]
-        report.figure(panels, f"The paper's Fig. {number}: $gamma = {gamma}$, so $R0 = {computed:.4g}$.")
+        (computed,), (first, *_, last) = cases[0].values("R0"), (states[gamma, m]["I"] for m in MEDIA)
+        report.figure(
+            panels,
+            f"The paper's Fig. {number}: $gamma = {gamma}$, so $R0 = {computed:.4g}$. Stronger media cut the "
+            f"first peak and damp the waves, and the endemic level {'falls' if last < first else 'rises'}.",
+        )
         report.claim(f"$R0$ at $gamma = {gamma}$.", stated=r0, computed=round(computed, 5), atol=5e-4)
     header = ("$gamma$", "$m$", "$S^*$", "$E^*$", "$I^*$", "decay time", "period", "first to second peak")
     caption = (
@@ -285,10 +280,9 @@ def hopf_curve(report: bs.Report, model: bs.Model, m0: float) -> None:
     shortens, supercritical, rows = True, True, []
     for gamma, printed, colour in zip(REMOVAL, (5.52, 8.26), ("C0", "C1"), strict=True):
         case = model.with_parameters(gamma=gamma)
-        b, c, d, mu = values(case, "b c d mu")
+        b, c, d, mu = case.values("b c d mu")
         plane = bs.diagram(case, vary={"R0": (2, 400), "m": (0, 1e-5)}, solve_for="mu", cycles=False)
-        (branch,) = plane.branches_of("hopf")
-        hopf = {name: column[np.argsort(branch.columns["m"])] for name, column in branch.columns.items()}
+        hopf = plane.curve("hopf", by="m")
         points = [against_r0(case.with_parameters(m=m), 400).point("hopf") for m in (*MEDIA, 1e-11)]
         onset, *others, near = (point.parameters["R0"] for point in points)
         slope, total = (near - onset) / 1e-11, c + d + gamma
@@ -307,12 +301,8 @@ def hopf_curve(report: bs.Report, model: bs.Model, m0: float) -> None:
         report.claim(
             f"The Hopf point at $m = 0$, $gamma = {gamma}$.", stated=printed, computed=onset, atol=5e-3
         )
-        frequency = 2 * np.pi / (points[0].period or np.nan)
-        report.claim(
-            f"Its frequency (5.4) at $gamma = {gamma}$.",
-            stated=np.sqrt(b * total / onset),
-            computed=frequency,
-        )
+        stated, frequency = np.sqrt(b * total / onset), 2 * np.pi / (points[0].period or np.nan)
+        report.claim(f"Its frequency (5.4) at $gamma = {gamma}$.", stated=stated, computed=frequency)
         report.claim(
             f"The slope (5.13) of the Hopf curve at $gamma = {gamma}$, with $mu$ of Table I.",
             holds=np.isclose(times_mu / mu, slope, rtol=1e-4),
@@ -330,13 +320,11 @@ def hopf_curve(report: bs.Report, model: bs.Model, m0: float) -> None:
     report.figure(
         curve,
         "The Hopf curve, the period along it, and its first Lyapunov coefficient relative to the size at "
-        "$m = 0$. A negative coefficient means that a stable cycle is born.",
+        "$m = 0$. Media move the onset to larger $R0$. A negative coefficient means "
+        "that a stable cycle is born.",
     )
-    header = (
-        "$gamma$",
-        *(f"$R0$, $m = {m:g}$" for m in MEDIA),
-        *(f"period, $m = {m:g}$" for m in MEDIA[::2]),
-    )
+    header = ["$gamma$", *(f"$R0$, $m = {m:g}$" for m in MEDIA)]
+    header += [f"period, $m = {m:g}$" for m in MEDIA[::2]]
     report.table(rows, "Hopf points, with their periods in days.", header=header)
     far = bs.diagram(
         model.with_parameters(m=0.99 * m0), {"R0": (2, 1e4, "log")}, solve_for="mu", cycles=False
@@ -378,9 +366,7 @@ def cycles(report: bs.Report, model: bs.Model) -> None:
         f"{MEDIA[1]:g}$, and against $m$ at $R0 = 8$. The upper axes are logarithmic, but linear below "
         "their first power of ten.",
     )
-    (branch,) = by_r0.branches_of("cycle")
-    order = np.argsort(branch.columns["R0"])
-    r0, trough, period = (branch.columns[name][order] for name in ("R0", "min(I)", "period"))
+    r0, trough, period = (by_r0.curve("cycle")[name] for name in ("R0", "min(I)", "period"))
     one_person = np.interp(0, -np.log(trough), r0)
     report.text(
         f"The cycle is born at $R0 = {r0[0]:.4g}$. By $R0 = {one_person:.3g}$ its trough is below one "
