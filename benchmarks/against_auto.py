@@ -50,7 +50,9 @@ def _error(found: object, exact: object) -> float:
 def _period(field: Callable, start: list[float], until: float, section: Callable) -> float:
     """The last return time of an orbit, by scipy."""
     section.direction = 1  # type: ignore[attr-defined]
-    returns = solve_ivp(field, (0, until), start, "LSODA", events=section, rtol=1e-12, atol=1e-12).t_events[0]
+    returns = solve_ivp(field, (0, until), start, "DOP853", events=section, rtol=1e-13, atol=1e-13).t_events[
+        0
+    ]
     return float(returns[-1] - returns[-2])
 
 

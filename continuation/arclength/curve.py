@@ -1,5 +1,6 @@
 """A followed curve: its nodes, its events, and why it ends."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from continuation.arclength.problem import Crossing, Node
 from continuation.arclength.step import Step
 from continuation.arrays import Array
+from continuation.model.compiled import kernel
 from continuation.records import End
 
 # Solutions closer than this, in the scaled metric, are one. It is well above the error of a node, even of a
@@ -60,7 +62,7 @@ class Curve:
     def distances(self, places: Array, weights: Array) -> tuple[Array, Array]:
         """For each place and each step: the distance from the step's chord, and the chord's length."""
         corners = self.places if len(self.nodes) > 1 else self.places[[0, 0]]
-        return chord_distances(corners, places, weights)
+        return chord_distances(corners, np.ascontiguousarray(places), np.ascontiguousarray(weights))
 
     def holds(self, node: Node, tolerance: float = SAME_PLACE) -> bool:
         """Whether the node lies on this curve."""
@@ -90,11 +92,20 @@ class Curve:
         return found
 
 
+@kernel
 def chord_distances(corners: Array, places: Array, weights: Array) -> tuple[Array, Array]:
     """Distances from each place, in its own metric, to each side of a polyline; and the sides' lengths."""
-    chords = np.diff(corners, axis=0) * weights[:, None]
-    gaps = (places[:, None] - corners[:-1]) * weights[:, None]
-    squares = np.einsum("psk,psk->ps", chords, chords)
-    shares = np.clip(np.einsum("psk,psk->ps", gaps, chords) / np.maximum(squares, 1e-300), 0, 1)
-    gaps -= shares[..., None] * chords
-    return np.sqrt(np.einsum("psk,psk->ps", gaps, gaps)), np.sqrt(squares)
+    distances, lengths = np.empty((len(places), len(corners) - 1)), np.empty((len(places), len(corners) - 1))
+    for p in range(len(places)):
+        for side in range(len(corners) - 1):
+            square, along, apart = 0.0, 0.0, 0.0
+            for k in range(places.shape[1]):
+                chord = (corners[side + 1, k] - corners[side, k]) * weights[p, k]
+                square += chord * chord
+                along += chord * (places[p, k] - corners[side, k]) * weights[p, k]
+            share = min(max(along / max(square, 1e-300), 0.0), 1.0)
+            for k in range(places.shape[1]):
+                foot = corners[side, k] + share * (corners[side + 1, k] - corners[side, k])
+                apart += ((places[p, k] - foot) * weights[p, k]) ** 2
+            distances[p, side], lengths[p, side] = math.sqrt(apart), math.sqrt(square)
+    return distances, lengths

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from continuation.arclength.curve import chord_distances
 from continuation.arrays import Array
 from continuation.cycles.dynamics import Dynamics
 from continuation.cycles.orbit import Orbit
 from continuation.cycles.periodic import CycleSetting, converged, forcing_period
 from continuation.cycles.problem import VALIDITY_NOISE, Reading
+from continuation.cycles.recurrence import CLOSE, MOST_LAPS, leap_of, returns_of, runs_along, shadows
 from continuation.diagram.line import SteadyState
 from continuation.equilibria.search import box_of, initial_state, scattered_states
 from continuation.equilibria.steady import Steady
@@ -33,12 +33,10 @@ _ESCAPED = 30  # an orbit that keeps growing beyond this multiple of the sizes g
 _LOST = 1e8  # and so does one that is ever this far out
 _NO_TIME = 1e-8  # in natural times, for hundreds of steps
 _E_FOLDS = 20  # over a run: a smaller Lyapunov exponent cannot be told from zero
-_MOST_LAPS = 24
-_CLOSE = 0.04  # a return within this share of the orbit's range is worth a try of Newton's method
 _SAME = 1e-4
-_ALONG = 3e-3  # of a cycle's range: an orbit that stays this close to an attracting cycle goes to it
 _LEAST_AMPLITUDE = 0.1  # the sizes of a tiny cycle's states are cut to give it this, so that steps resolve it
 _EXTINCT = 1e-12  # of a state's size
+_LONGEST_PATH = 2000  # states that are kept of a stretch
 _MOST_EXTREMA = 150
 
 
@@ -87,6 +85,7 @@ class Surveyor:
         for reading in known:
             self.survey.add(reading)
         self._failed: dict[int, float] = {}  # by its turns, the gap of the last guess that led to no cycle
+        self._paths: list[Array] = []  # of the orbits so far, in stretches
         self._underflowed: Run | None = None
 
     def look(self, scattered: int, patience: int = ROUNDS) -> Survey:
@@ -133,6 +132,11 @@ class Surveyor:
 
     def settle(self, state: Array, rounds: int, *, backward: bool = False) -> None:
         """Follow one orbit until it is explained, and add what it comes to."""
+        stretches: list[Array] = []
+        self._follow(state, rounds, backward, stretches)
+        self._paths += [] if backward or self._period else [path for path in stretches if len(path) > 1]
+
+    def _follow(self, state: Array, rounds: int, backward: bool, stretches: list[Array]) -> None:
         steps, leaps, round_, interior = _FIRST_STEPS, 0, 0, state != 0
         heights = [self._height(state)]
         while True:
@@ -142,6 +146,7 @@ class Surveyor:
                 state, 0.0, -span if backward else span, tolerance=_TOLERANCE, max_steps=budget
             )
             state = run.at(run.end // self._period * self._period) if self._period else run.final
+            stretches.append(run.states[-_LONGEST_PATH:])
             if run.outcome is Outcome.TWO_SURFACES and not backward:
                 self._doubt(f"An orbit stops, because {run.outcome.value}.", run)
             if run.outcome not in (Outcome.DONE, Outcome.STEP_LIMIT):
@@ -159,13 +164,13 @@ class Surveyor:
             if not self._period and self._rests(run, backward):
                 return
             if any(
-                _runs_along(run, known)
-                for known in self.survey.cycles
-                if known.multipliers.stable != backward
+                runs_along(run, known) for known in self.survey.cycles if known.multipliers.stable != backward
             ):
                 return
-            returns = self._returns(run)
-            leap = None if self._period else _leap(returns[1], self._spread(run))
+            if not backward and any(shadows(run, path) for path in self._near_paths(run.final)):
+                return
+            returns = returns_of(run, self.sizes, self._period)
+            leap = None if self._period else leap_of(returns[1], self._spread(run))
             if leap is None and self._closes(run, *returns):
                 return
             if (
@@ -180,6 +185,11 @@ class Surveyor:
                 steps = int(steps * _GROWTH)
             else:
                 return None if backward else self._wanders(run)
+
+    def _near_paths(self, state: Array) -> list[Array]:
+        """The stretches of earlier orbits that pass closest to a state."""
+        gaps = [(np.abs(path - state) @ (1 / self.sizes)).min() for path in self._paths]
+        return [self._paths[k] for k in np.argsort(gaps)[:2]]
 
     def _plainly_chaotic(self, run: Run) -> bool:
         return self._hasty and run.end > 0 and self._flow.lyapunov_exponent(run) * run.end > _E_FOLDS
@@ -211,40 +221,16 @@ class Surveyor:
             self.survey.rests.append(run.final)
         return bool(at_rest)
 
-    def _returns(self, run: Run) -> tuple[Array, Array]:
-        """The times and states at which the orbit passes a section, or completes a forcing period."""
-        if self._period:
-            times = np.arange(int(run.end / self._period + 1e-9) + 1)[-3 * _MOST_LAPS :] * self._period
-            return times, run.at(times)
-        late = run.states[len(run.times) // 3 :]
-        which = int((np.ptp(late, axis=0) / (self.sizes + np.abs(late).min(axis=0))).argmax())
-        level = 0.43 * late[:, which].min() + 0.57 * late[:, which].max()
-        heights = run.states[:, which] - level
-        before = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))[-3 * _MOST_LAPS :]
-        powers, shares = (
-            run.steps[before, :-1, which],
-            heights[before] / (heights[before] - heights[before + 1]),
-        )
-        orders = np.arange(powers.shape[1])
-        for _ in range(4):  # Newton's method on each step's polynomial
-            terms = shares[:, None] ** orders
-            slopes = (powers[:, 1:] * orders[1:] * terms[:, :-1]).sum(axis=1)
-            shares = np.clip(shares - np.nan_to_num(((powers * terms).sum(axis=1) - level) / slopes), 0, 1)
-        times = run.times[before] + shares * (run.times[before + 1] - run.times[before])
-        return times, run.at(times).reshape(-1, self.system.size)
-
     def _closes(self, run: Run, times: Array, states: Array) -> bool:
         """Whether the orbit has come to a cycle, which is then added."""
         if len(times) < 2:
             return False
         spread, backward = self._spread(run), run.end < 0
-        gaps = np.abs((states[-2::-1][:_MOST_LAPS] - states[-1]) / spread).max(axis=1)
-        tries = [
-            int(k) for k in np.flatnonzero(gaps < _CLOSE) if gaps[k] < 0.3 * gaps[:k].min(initial=np.inf)
-        ]
+        gaps = np.abs((states[-2::-1][:MOST_LAPS] - states[-1]) / spread).max(axis=1)
+        tries = [int(k) for k in np.flatnonzero(gaps < CLOSE) if gaps[k] < 0.3 * gaps[:k].min(initial=np.inf)]
         for laps in (k + 1 for k in tries[:3]):
             # On a torus returns stay as far apart as they were, and a guess of many turns is costly.
-            if gaps[laps - 1] > max(0.2 * self._failed.get(laps, np.inf if laps < 3 else _CLOSE), _SAME):
+            if gaps[laps - 1] > max(0.2 * self._failed.get(laps, np.inf if laps < 3 else CLOSE), _SAME):
                 continue
             start, end = sorted(times[[-1 - laps, -1]])
             if self.system.size > MOST_STATES:
@@ -311,7 +297,7 @@ class Surveyor:
         }
         likely = "a torus, a family of closed orbits or a very slow transient"
         if abs(exponent * run.end) > _E_FOLDS:
-            likely = "chaos" if exponent > 0 else f"a cycle of more than {_MOST_LAPS} turns"
+            likely = "chaos" if exponent > 0 else f"a cycle of more than {MOST_LAPS} turns"
         measured = (
             f": its largest Lyapunov exponent is {exponent:.3g}, which suggests {likely}"
             if np.isfinite(exponent)
@@ -328,46 +314,9 @@ class Surveyor:
         self.survey.doubts.append(Unresolved(reason=reason, parameters=values, state=state, **fields))  # type: ignore[arg-type]
 
 
-def _runs_along(run: Run, reading: Reading) -> bool:
-    """Whether the last third of a run keeps close to a cycle, in the cycle's own coordinates."""
-    orbit, chosen = reading.orbit, np.linspace(0.66 * len(run.times), len(run.times) - 1, 8).astype(int)
-    weights = 1 / np.where(
-        orbit.mesh.logs, np.maximum(orbit.ranges, 1e-6), orbit.spread(reading.setting.sizes)
-    )
-    points = orbit.holding(run.states[chosen], orbit.mesh).points
-    if orbit.system.forced:
-        shifts = np.arange(reading.setting.laps)[:, None] * orbit.period / reading.setting.laps
-        gaps = (orbit.holding(orbit.at(run.times[chosen] + shifts), orbit.mesh).points - points) * weights
-        return bool(np.abs(gaps).max(axis=(1, 2)).min() < _ALONG)
-    corners = np.vstack([orbit.points.reshape(-1, len(weights)), orbit.points[0, :1]])
-    distances = chord_distances(corners, points, np.tile(weights, (len(points), 1)))[0]
-    moved = np.abs(np.ptp(points, axis=0) * weights).max() > 0.1  # and does not linger at a saddle beside it
-    return bool(moved and distances.min(axis=1).max() < _ALONG)
-
-
 def _repeats(orbit: Orbit, setting: CycleSetting) -> bool:
     """Whether the orbit goes an odd number of times round a shorter cycle."""
     times = orbit.times[0] + orbit.period * np.linspace(0, 1, 16)
     spread, laps = orbit.spread(setting.sizes), setting.laps
     shifts = [orbit.period / parts for parts in range(3, laps + 1) if laps % parts == 0]
     return any(np.all(np.abs(orbit.at(times + shift) - orbit.at(times)) <= 1e-5 * spread) for shift in shifts)
-
-
-def _leap(states: Array, spread: Array) -> Array | None:
-    """Where a spiral that drifts slowly and steadily will be much later, by Aitken's extrapolation."""
-    if len(states) < 4:
-        return None
-    drifts = np.diff(states[-4:], axis=0) / spread
-    lengths = np.linalg.norm(drifts, axis=1)
-    if not 1e-7 < lengths[2] < _CLOSE or np.any(
-        np.sum(drifts[1:] * drifts[:-1], axis=1) < 0.99 * lengths[1:] * lengths[:-1]
-    ):
-        return None
-    ratio = lengths[2] / lengths[1]
-    remaining = lengths[2] * ratio / (1 - ratio) if ratio < 1 else np.inf
-    reach = 0.3 * np.abs(drifts[2]).max() / lengths[2]
-    return (
-        None
-        if remaining < _CLOSE
-        else states[-1] + drifts[2] / lengths[2] * min(remaining, 0.15, reach) * spread
-    )

@@ -58,7 +58,7 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
         return self.kind, self.steady.identity
 
     def scale(self, u: Array) -> Array:
-        varied = [axes.scale(axis, u[k]) for k, axis in enumerate(self.axes, -len(self.axes))]
+        varied = [axes.scale(axis, u.item(k)) for k, axis in enumerate(self.axes, -len(self.axes))]
         return np.concatenate([self.setting.scale(u[: self.size]), self._more, varied])
 
     def weights(self, u: Array) -> Array:
@@ -75,7 +75,7 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
     def margins(self, u: Array) -> Array:
         """From infinity, from the bounds, and from where the steady state stops being a true one."""
         inputs = self.inputs(u)
-        finite = [1 - (np.abs(u[: self.size]) / self.setting.scale.infinity).max(initial=0.0)]
+        finite = [1 - max(map(abs, (u[: self.size] / self.setting.scale.infinity).tolist()), default=0.0)]
         true = self.conditions(inputs) if self.ends_where_virtual else NOTHING
         return np.concatenate([finite, self.setting.bounds.margins(inputs), true])
 

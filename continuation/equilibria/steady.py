@@ -9,7 +9,7 @@ import numpy as np
 from continuation.arclength.problem import NOTHING
 from continuation.arrays import Array, Indices
 from continuation.model.calculus import Symbolic
-from continuation.model.compiled import Equations
+from continuation.model.compiled import Equations, kernel
 from continuation.model.expression import names_in
 from continuation.model.sizes import natural_sizes
 from continuation.model.system import System
@@ -100,6 +100,15 @@ _RELATIVE = 5.0
 _INFINITE = 1e7
 
 
+@kernel
+def _scale_at(y: Array, low: Array, high: Array, size: Array, floor: Array) -> Array:
+    scale = np.empty(len(y))
+    for k in range(len(y)):
+        near = min(max(_RELATIVE * abs(y[k]), floor[k]), size[k])
+        scale[k] = max(near, 2 * (y[k] - high[k]), 2 * (low[k] - y[k]))
+    return scale
+
+
 @dataclass(frozen=True)
 class Scale:
     """How large a change of each unknown is, by the roots that the search has found."""
@@ -122,8 +131,7 @@ class Scale:
         return cls(low, high, size, floor)
 
     def __call__(self, y: Array) -> Array:
-        near = np.minimum(np.maximum(_RELATIVE * np.abs(y), self.floor), self.size)
-        return np.maximum(near, 2 * np.maximum(y - self.high, self.low - y))
+        return _scale_at(np.ascontiguousarray(y), self.low, self.high, self.size, self.floor)
 
     @cached_property
     def infinity(self) -> Array:
