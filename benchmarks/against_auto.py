@@ -65,7 +65,7 @@ def _sei_period() -> float:
         force = 40 * 0.0505 * math.exp(-1e-6 * i)
         return [0.001 * (1 - s) - force * i / 5e6, force * s * ratio - 0.101, 0.1 / ratio - 0.05]
 
-    return _period(field, [-3, 0, 0], 3e5, lambda _, logs: logs[2])
+    return _period(field, [-3, 0, 0], 1.2e6, lambda _, logs: logs[2])
 
 
 def _sei(vary: dict, *, cycles: bool = False) -> bs.Diagram:

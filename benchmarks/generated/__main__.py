@@ -11,7 +11,7 @@ from collections import defaultdict
 
 from joblib import Parallel, delayed
 
-from benchmarks.generated.catalogue import FAMILIES, trial_of
+from benchmarks.generated.catalogue import FAMILIES, family_of, trial_of
 from benchmarks.generated.trial import Score, score
 
 
@@ -19,8 +19,8 @@ def _time_is_up(*_: object) -> None:
     raise TimeoutError("no result in the time allowed")
 
 
-def attempt(seed: int, seconds: int) -> Score:
-    trial, start = trial_of(seed), time.process_time()
+def attempt(seed: int, seconds: int, curves: bool) -> Score:
+    trial, start = trial_of(seed, curves=curves), time.process_time()
     signal.signal(signal.SIGALRM, _time_is_up)
     signal.alarm(seconds)
     try:
@@ -54,16 +54,18 @@ def main() -> int:
     parser.add_argument("--models", type=int, default=520)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--family", choices=sorted(set(FAMILIES)), action="append")
+    parser.add_argument("--curves", action="store_true", help="count whole curves in planes, and not points")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--seconds", type=int, default=120, help="for one model; any longer is a hang")
     options = parser.parse_args()
     families = {
-        seed: FAMILIES[seed % len(FAMILIES)] for seed in range(options.first, options.first + options.models)
+        seed: family_of(seed, curves=options.curves)
+        for seed in range(options.first, options.first + options.models)
     }
     seeds = [seed for seed, family in families.items() if not options.family or family in options.family]
     scores: dict[str, list[Score]] = defaultdict(list)
     results = Parallel(options.jobs, return_as="generator")(
-        delayed(attempt)(seed, options.seconds) for seed in seeds
+        delayed(attempt)(seed, options.seconds, options.curves) for seed in seeds
     )
     for seed, result in zip(seeds, results, strict=True):
         scores[families[seed]].append(result)

@@ -12,8 +12,17 @@ from benchmarks.generated.trial import Trial
 FAMILIES = [*FORMS, *["polynomial"] * 10, *["compartments"] * 5]
 
 
-def trial_of(seed: int) -> Trial:
-    family, random = FAMILIES[seed % len(FAMILIES)], np.random.default_rng(seed)
+# Those whose points become curves in a plane.
+CURVES = [name for name, form in FORMS.items() if len(form(np.random.default_rng(0)).ranges) == 1]
+
+
+def family_of(seed: int, *, curves: bool = False) -> str:
+    families = CURVES if curves else FAMILIES
+    return families[seed % len(families)]
+
+
+def trial_of(seed: int, *, curves: bool = False) -> Trial:
+    family, random = family_of(seed, curves=curves), np.random.default_rng(seed)
     if family in FORMS:
-        return disguised(family, random)
+        return disguised(family, random, curves=curves)
     return polynomial(random) if family == "polynomial" else compartments(random)

@@ -19,7 +19,8 @@ def _sum(weights: np.ndarray, names: list[str]) -> str:
     return " + ".join(f"{weight:.17g}*{name}" for weight, name in zip(weights, names, strict=True))
 
 
-def disguised(name: str, random: np.random.Generator) -> Trial:
+def disguised(name: str, random: np.random.Generator, *, curves: bool = False) -> Trial:
+    """With `curves`, a second parameter bends each point of a one-parameter form into a parabola."""
     form = FORMS[name](random)
     own, field = list("xyzw"[: len(form.field)]), list(form.field)
     for k in range(0 if form.planar else int(random.integers(0, 3))):
@@ -47,9 +48,14 @@ def disguised(name: str, random: np.random.Generator) -> Trial:
     ends = (np.array(form.ranges).T + offsets) * scales
     reach = np.linalg.norm(mixing, axis=1) * (form.reach + 1)
     bounds = {f"u{k}": [(shift[k] + side * reach[k]) * units[k] for side in (-1, 1)] for k in range(size)}
+    values, depth = dict(zip(names, ends.mean(axis=0).tolist(), strict=True)), 0.0
+    if curves:
+        depth = 0.3 * min(abs(answer.at[0] - end) for answer in form.answers for end in form.ranges[0])
+        define["a"] += f" - {depth:.17g}*(q - 2)^2"
+        values["q"] = 2.0
     model = bs.Model(
         equations,
-        dict(zip(names, ends.mean(axis=0).tolist(), strict=True)),
+        values,
         define=define,
         bounds=bounds if random.random() < 0.7 else None,
         period=2 * np.pi * time if form.forced else None,
@@ -58,4 +64,7 @@ def disguised(name: str, random: np.random.Generator) -> Trial:
         replace(answer, at=tuple(((answer.at + offsets) * scales).tolist())) for answer in form.answers
     ]
     vary = {name: (float(low), float(high)) for name, low, high in zip(names, *ends, strict=True)}
-    return Trial(name, model, vary, answers, cycles=len(vary) == 1)
+    if not curves:
+        return Trial(name, model, vary, answers, cycles=len(vary) == 1)
+    answers, vary = [replace(answer, type=None) for answer in answers], vary | {"q": (1.0, 3.0)}
+    return Trial(name, model, vary, answers, cycles=True, bend=lambda q: scales[0] * depth * (q - 2) ** 2)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 import bifstudy as bs
 
 # Of the range. It is what the manual promises for cycles; points of equilibria come out far closer.
@@ -28,6 +30,9 @@ class Trial:
     # The exact numbers of equilibria and of stable ones at given parameters, where those are known.
     counts: Callable[[Mapping[str, float]], tuple[int, int]] | None = None
 
+    # For a plane whose answers are curves: the first parameter of each, less this function of the second.
+    bend: Callable[[np.ndarray], np.ndarray] | None = None
+
     def diagram(self) -> bs.Diagram:
         return bs.diagram(self.model, self.vary, solve_for=self.solve_for, cycles=self.cycles)
 
@@ -52,11 +57,7 @@ class Score:
 
 def score(trial: Trial, diagram: bs.Diagram) -> Score:
     result = Score(warnings=diagram.warnings)
-    points = [
-        Answer(point.kind.value, tuple(point.parameters[name] for name in trial.vary), point.type)
-        for point in diagram.points
-        if trial.judged is None or point.kind.value in trial.judged
-    ]
+    points = _points(trial, diagram) if trial.bend is None else _curves(trial, diagram)
     widths = [high - low for low, high in trial.vary.values()]
     for answer in trial.answers:
         if match := next((point for point in points if _agree(answer, point, widths)), None):
@@ -73,8 +74,31 @@ def score(trial: Trial, diagram: bs.Diagram) -> Score:
     return result
 
 
+def _points(trial: Trial, diagram: bs.Diagram) -> list[Answer]:
+    return [
+        Answer(point.kind.value, tuple(point.parameters[name] for name in trial.vary), point.type)
+        for point in diagram.points
+        if trial.judged is None or point.kind.value in trial.judged
+    ]
+
+
+def _curves(trial: Trial, diagram: bs.Diagram) -> list[Answer]:
+    """Each curve as its row that is furthest from its median, once straightened.
+
+    It must cross the whole box.
+    """
+    assert trial.bend is not None
+    (first, second), found = trial.vary, _points(trial, diagram)
+    for curve in diagram.branches:
+        values, across = curve.columns[first] - trial.bend(curve.columns[second]), curve.columns[second]
+        whole = np.allclose([across.min(), across.max()], trial.vary[second], rtol=1e-9, atol=0)
+        worst = float(values[np.abs(values - np.median(values)).argmax()])
+        found.append(Answer(curve.kind.value if whole else f"part of {curve.kind.value}", (worst,)))
+    return found
+
+
 def _agree(answer: Answer, point: Answer, widths: list[float]) -> bool:
     near = all(
-        abs(a - b) <= TOLERANCE * width for a, b, width in zip(answer.at, point.at, widths, strict=True)
+        abs(a - b) <= TOLERANCE * width for a, b, width in zip(answer.at, point.at, widths, strict=False)
     )
     return near and answer.kind == point.kind and answer.type in (None, point.type)

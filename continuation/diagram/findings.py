@@ -209,7 +209,9 @@ class Findings:
         """
         if not found.listed:
             return True
-        if any(found.repeats(known) for known in self.bifurcations):
+        if same := next((known for known in self.bifurcations if found.repeats(known)), None):
+            if same.lift is _none and same.point.kind is found.point.kind:
+                same.lift = found.lift  # of the branches through a point, one alone may know its curve
             return False
         self.bifurcations = [*(known for known in self.bifurcations if not known.repeats(found)), found]
         if found.doubt:

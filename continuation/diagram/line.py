@@ -32,10 +32,15 @@ class Census:
     stable_cycles: int = 0
     doubts: int = 0  # orbits that came to neither
 
+    @property
+    def steady(self) -> tuple[int, int]:
+        return self.equilibria, self.stable_equilibria
+
     def differs(self, other: "Census") -> bool:
         """Counts of cycles say little beside chaos, where a warning stands already."""
-        steady = (self.equilibria, self.stable_equilibria) != (other.equilibria, other.stable_equilibria)
-        return steady or (self.stable_cycles != other.stable_cycles and not self.doubts + other.doubts)
+        return self.steady != other.steady or (
+            self.stable_cycles != other.stable_cycles and not self.doubts + other.doubts
+        )
 
     def __add__(self, other: "Census") -> "Census":
         return Census(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
@@ -164,7 +169,7 @@ class Line:
             for low, sample, high in intervals
         ]
 
-    def exits(self) -> list[tuple[float, End]]:
+    def exits(self, *, cycles: bool = True) -> list[tuple[float, End]]:
         """Where branches end within the range, with no bifurcation of their own."""
         return [
             (float(node.parameters[0]), end)
@@ -172,5 +177,5 @@ class Line:
             for end, node in zip(curve.ends, (curve.nodes[0], curve.nodes[-1]), strict=True)
             if end in (End.BOUNDS, End.INFINITY, End.UNDEFINED)
             and charted(node).is_true(node)
-            and charted(node).kind is not Kind.TANGENCY
+            and charted(node).kind not in (Kind.TANGENCY, None if cycles else Kind.CYCLE)
         ]

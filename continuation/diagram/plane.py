@@ -191,7 +191,8 @@ class Plane:
             f"The counts differ between {places} in ({self.vary[0].name}, {self.vary[1].name}), "
             "within one region"
         )
-        if any(self._leaves(varied, sample) for sample in (first, second) for varied in (0, 1)):
+        cycles = self._census(first).steady == self._census(second).steady
+        if any(self._leaves(varied, sample, cycles) for sample in (first, second) for varied in (0, 1)):
             self.findings.note(
                 f"{differ}: between them a solution leaves the bounds or the field's domain, "
                 "or the equations switch."
@@ -200,12 +201,13 @@ class Plane:
             unresolved = Unresolved(reason=f"{differ}: a curve between them is missing.", parameters={})
             self.findings.warn(replace(unresolved, parameters=self._quantities(second)))
 
-    def _leaves(self, varied: int, sample: tuple[float, float]) -> bool:
+    def _leaves(self, varied: int, sample: tuple[float, float], cycles: bool) -> bool:
         """Whether a branch on the line through the sample ends inside the range, at no bifurcation."""
         line, axis = self._line(varied, sample[1 - varied]), self.vary[varied]
         cuts = np.array([axis.high, *(low for low, _, _ in line.intervals())])
         return bool(line.breaks) or any(
-            np.abs(cuts - value).min() > 1e-6 * axes.scale(axis, value) for value, _ in line.exits()
+            np.abs(cuts - value).min() > 1e-6 * axes.scale(axis, value)
+            for value, _ in line.exits(cycles=cycles)
         )
 
     def _polyline(self, curve: Curve) -> Array:

@@ -73,11 +73,13 @@ class FoldCurve(SteadyProblem):
         quadratic = sign * left[:, -1] @ bend
 
         matrix = self.steady.dynamics(jacobian[:size, :size], scale)
-        critical = null[:, None] if len(matrix) == size else np.linalg.svd(matrix)[2][-1:].T
-        others, rate = spectrum.remaining(matrix, critical), np.abs(matrix).max()
+        others, rate = np.empty(0, complex), 1.0  # a tangent point has no dynamics of its own
+        if len(matrix):
+            critical = null[:, None] if len(matrix) == size else np.linalg.svd(matrix)[2][-1:].T
+            others, rate = spectrum.remaining(matrix, critical), np.abs(matrix).max()
         # The system loses rank where it meets a curve of branch points, or where a second null vector
         # appears.
-        nearness = min(abs(quadratic), np.abs(others).min(initial=np.inf) / rate)
+        nearness = min(abs(quadratic), np.abs(others).min(initial=np.inf) / (rate or 1.0))
         tests = np.concatenate([[solution.orientation * nearness, quadratic], others.real])
         noise = np.full(len(tests), 10 * spectrum.NOISE * rate)
         noise[:2] = 1e-12 * np.linalg.norm(bend)
@@ -101,7 +103,7 @@ class FoldCurve(SteadyProblem):
             meets = "The folds meet a curve of branch points here." if _BRANCHING in crossing.tests else None
             smooth = self.kind is Kind.FOLD
             coefficients = finite(cusp_coefficients(self.expansion(node.u))) if smooth else {}
-            note = meets if smooth else "A cusp of the sliding field."
+            note = meets if smooth else f"A cusp of the {self.kind.value} curve."
             found.append(
                 Bifurcation(
                     self.point(Kind.CUSP, node, crossing.error, coefficients=coefficients, note=note), node
