@@ -93,7 +93,8 @@
       if factor < least-scale { factor = 1 }
       while factor == 1 and unit.title == none and units != () {
         let next = units.first()
-        if next.kind == "picture" or next.gap + next.height > room { break }
+        let introduces = next.title != none and units.slice(1, calc.min(2, units.len())).any(u => u.kind == "picture")
+        if next.kind == "picture" or introduces or next.gap + next.height > room { break }
         next.title + shown(units.remove(0))
         room -= next.gap + next.height
       }
@@ -136,7 +137,7 @@
   set par(justify: false)
   set table.cell(breakable: false)
   ruled(
-    (auto, 3.3fr, 1fr, 1.6fr, 0.85fr),
+    (auto, 3.3fr, 1fr, 1.6fr, 0.95fr),
     ([], [Claim], [Stated], [Computed], [Verdict]),
     report.claims.enumerate().map(((k, claim)) => (
       [#(k + 1)],

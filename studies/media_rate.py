@@ -225,7 +225,7 @@ def outbreak_measures(report: bs.Report, model: bs.Model, with_births: bs.Model)
     weak, middle, strong = (int(np.abs(p1[:, 0] - value).argmin()) for value in (0.2, 0.6, 1))
 
     report.section("Peak time and final size")
-    panels = report.axes(1, 2, height=2.7)
+    panels = report.axes(1, 2, height=2.5)
     for axes, measure, title in zip(panels, (time, size), ("(A) peak time", "(B) final size"), strict=True):
         levels = axes.contourf(p1, p2, measure, 8, cmap="Blues", alpha=0.55).levels
         axes.clabel(axes.contour(p1, p2, measure, levels, colors="k", linewidths=0.5), fontsize=8)
@@ -235,7 +235,7 @@ def outbreak_measures(report: bs.Report, model: bs.Model, with_births: bs.Model)
         f"The paper's Fig. 4, from {time.size} outbreaks; its text gives no ranges, so they are chosen here. "
         "The peak time depends mostly on $p2$, and the final size mostly on $p1$.",
     )
-    panels = report.axes(1, 3, height=2.1)
+    panels = report.axes(1, 3, height=1.7)
     for axes, row in zip(panels, (weak, middle, strong), strict=True):
         axes.plot(p2[row], size[row])
         axes.set(xlabel="$p_2$", title=f"$p_1 = {p1[row, 0]:g}$", xlim=WEIGHTS["p2"])

@@ -135,7 +135,7 @@ def the_plane(report: bs.Report, model: bs.Model) -> None:
     error = np.abs(saturation(on_curve) / curve["R0"] - 1).max()
 
     report.section("The plane of $R0$ and $Ic$")
-    axes = plane.plot(report.axes(height=2.9))
+    axes = plane.plot(report.axes(height=2.4))
     r0 = np.geomspace(1, R0_RANGE[1], 100)
     # The printed threshold, solved for Ic: 1/R0 = exp(−m·Ic) − (beta/R0)·Ic·exp(m·Ic)/d.
     Ic = np.linspace(0, ranges["Ic"][1], 2000)

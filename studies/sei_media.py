@@ -276,7 +276,7 @@ def damped_outbreaks(report: bs.Report, model: bs.Model) -> None:
 
 def hopf_curve(report: bs.Report, model: bs.Model, m0: float) -> None:
     report.section("The Hopf curve")
-    curve, period, lyapunov = report.axes(1, 3, height=2.3)
+    curve, period, lyapunov = report.axes(1, 3, height=2.1)
     shortens, supercritical, rows = True, True, []
     for gamma, printed, colour in zip(REMOVAL, (5.52, 8.26), ("C0", "C1"), strict=True):
         case = model.with_parameters(gamma=gamma)
@@ -313,7 +313,7 @@ def hopf_curve(report: bs.Report, model: bs.Model, m0: float) -> None:
     curve.plot([], [], "k--", linewidth=0.9, label=r"linear approximation (5.12), $\mu$ at the Hopf point")
     curve.set(xlabel="$m$", ylabel="$R_0$")
     period.set(xlabel="$m$", ylabel="period (days)")
-    lyapunov.set(xlabel="$m$", ylabel="first Lyapunov coefficient")
+    lyapunov.set(xlabel="$m$", ylabel="Lyapunov coefficient")
     lyapunov.set_yscale("symlog", linthresh=1)
     lyapunov.set_ylim(top=1)
     lyapunov.axhline(0, color="k", linewidth=0.5)
@@ -351,7 +351,7 @@ def cycles(report: bs.Report, model: bs.Model) -> None:
     report.section("The cycles")
     by_r0 = against_r0(model.with_parameters(m=MEDIA[1]), 40, cycles=True)
     by_m = bs.diagram(at(model, 8), vary={"m": (0, 4e-7)})
-    panels = report.axes(3, 2, height=4.5, sharex="col")
+    panels = report.axes(3, 2, height=3.9, sharex="col")
     for column, diagram in zip(panels.T, (by_r0, by_m), strict=True):
         for axes, shown in zip(column, ("I", "period", "min(I)"), strict=True):
             diagram.plot(axes, y=shown)

@@ -16,6 +16,9 @@ from bifstudy.catalogue import bundled_models
         ({"stated": 1e-20, "computed": 2e-20}, "fails"),
         ({"stated": 1, "computed": math.nan}, "fails"),
         ({"stated": 5.52, "computed": 5.5205, "atol": 0.005}, "holds"),
+        ({"stated": 1, "computed": [1, 1 + 1e-7]}, "holds"),
+        ({"stated": [1e6, 1e-6], "computed": [1e6 + 0.1, 2e-6]}, "fails"),
+        ({"stated": [0, 1], "computed": [0, math.nan]}, "fails"),
         ({"holds": True, "condition": ("x > 0", False)}, "holds"),
         ({"holds": False, "condition": ("x > 0", True)}, "holds under a condition"),
         ({"holds": False, "condition": ("x > 0", False)}, "fails"),
@@ -29,6 +32,8 @@ def test_the_verdict_follows_from_the_values(arguments, verdict):
     "misuse",
     [
         lambda report: report.claim("Nothing to check.", stated="three", computed=3),
+        lambda report: report.claim("Nothing computed.", stated=1, computed=[]),
+        lambda report: report.claim("Unequal.", stated=[1, 2], computed=[1, 2, 3]),
         lambda report: report.table([[1, 2]], "Too wide.", header=["a"]),
         lambda report: report.figure("figure.png", "No figure."),
     ],
@@ -66,6 +71,50 @@ def test_results_show_as_tables_and_models_as_mathematics():
         result.point("fold")
     with pytest.raises(bs.InputError, match="did you mean 'hopf'"):
         result.points_of("Hopf")
+
+
+def test_a_diagram_gives_its_only_curve_and_the_region_of_a_place():
+    logistic = bs.Model({"x": "x*(r - x)"}, {"r": 0}, bounds={"x": [0, 5]})
+    result = bs.diagram(logistic, {"r": (-1, 2)}, cycles=False)
+    curve = result.curve("equilibrium", positive="x")
+    assert curve["x"] == pytest.approx(curve["r"], abs=1e-9)
+    assert curve["r"][[0, -1]] == pytest.approx([0, 2], abs=1e-9)
+    assert [result.region_at(r) for r in (-0.5, 0.5)] == [1, 2]
+    for ask in (lambda: result.curve("equilibrium"), lambda: result.region_at(3)):
+        with pytest.raises(bs.InputError):
+            ask()
+
+
+def test_one_attractor_is_told_from_two():
+    model = bs.Model({"x": "r + x - x^3"}, {"r": 6}, bounds={"x": [-3, 3]}, initial={"x": 1})
+    assert bs.portrait(model).attractor().state["x"] == pytest.approx(2)
+    with pytest.raises(bs.InputError, match="2 attractors"):
+        bs.portrait(model.with_parameters(r=0)).attractor()
+    assert bs.sweep(model, {"r": (-1, 1)}, 3, starts=8).settled() == 2  # bistable for |r| < 0.385
+
+
+def test_a_variant_defines_adds_and_drops_names():
+    model = bs.Model({"x": "a - loss"}, {"a": 1, "b": 2}, define={"loss": "b*x"})
+    variant = model.redefined(a="3*c", c=4, loss="x", b=None)
+    assert (variant.parameters, variant.values("c a")) == ({"c": 4}, [4, 12])
+    assert bs.portrait(variant).attractor().state["x"] == pytest.approx(12)
+    assert model.values("a b") == [1, 2]
+    for misuse in (
+        lambda: model.redefined(b=None),
+        lambda: model.redefined(z=None),
+        lambda: model.values("z"),
+    ):
+        with pytest.raises(bs.InputError):
+            misuse()
+
+
+def test_a_phase_plane_has_the_orbit_of_each_start():
+    report = bs.Report()
+    axes = report.axes()
+    report.phase_plane(axes, bs.Model({"x": "-x", "y": "-2*y"}), [(1, 3)], 2, xlim=(0, 1))
+    (orbit,) = (line for line in axes.lines if line.get_label() == "orbit")
+    assert orbit.get_ydata() == pytest.approx(3 * orbit.get_xdata() ** 2, rel=1e-6)
+    assert (orbit.get_xdata()[-1], axes.get_xlim()) == (pytest.approx(math.exp(-2)), (0, 1))
 
 
 @pytest.mark.parametrize("name", bundled_models())

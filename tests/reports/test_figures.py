@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import bifstudy as bs
+from continuation.diagram.analysis import _grouped
 from continuation.records import Branch, Cycle, End, Kind, Point, Range, Region, Sketch, Unresolved
 from reports.figures.arrows import Arrowhead
 from reports.figures.details import crowds, plan_details
@@ -78,6 +79,32 @@ def test_what_is_unresolved_is_marked():
     axes = drawn(diagram(Range("p", 0, 1), unresolved=places))
     assert line(axes, "not resolved").get_xydata().tolist() == [[0.2, 1.0]]
     assert line(axes, "extrema of an unresolved attractor").get_xydata().tolist() == [[0.7, 2], [0.7, 3]]
+
+
+@pytest.mark.parametrize("vary", [(Range("p", 0, 1),), (Range("p", 0, 1), Range("q", 0, 1))])
+def test_a_warning_without_a_place_shows_in_the_figure(vary):
+    partial = diagram(*vary, warnings=("lost",), unresolved=(Unresolved(reason="lost", parameters={}),))
+    assert drawn(partial).get_title("right") == "partial: 1 warning"
+    assert drawn(diagram(*vary)).get_title("right") == ""
+
+
+def test_the_report_lists_the_places_of_a_merged_warning():
+    doubts = [Unresolved(reason=f"Stalled at p = {p}.", parameters={"p": p}) for p in (0.75, 0.25, 0.5)]
+    merged = tuple(_grouped(doubts))
+    document = document_of(diagram(Range("p", 0, 1), warnings=(merged[0].reason,), unresolved=merged), "")
+    rows = [row for block in document.blocks for row in getattr(block, "rows", ())]
+    assert rows == [("Stalled at p = 0.75.", "$0.25$, $0.5$, $0.75$")]
+    assert "`" not in document.warnings[0]
+
+
+@pytest.mark.parametrize(("width", "names"), [(0.3, ["diagram"]), (1e-4, ["diagram", "details"])])
+def test_a_narrow_interval_gets_an_enlargement(width, names):
+    points = point(Kind.FOLD, 0.5, 0.0), point(Kind.FOLD, 0.5 + width, 1.0)
+    between = Region(
+        parameters={"p": 0.5}, outline=((0.5,), (0.5 + width,)), equilibria=3, stable_equilibria=2
+    )
+    document = document_of(diagram(Range("p", 0, 1), points=points, regions=(between,)), "")
+    assert [block.name for block in document.blocks if hasattr(block, "pdf")] == names
 
 
 def test_the_sliding_band_lies_between_the_tangent_points():

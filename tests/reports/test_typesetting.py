@@ -96,3 +96,27 @@ def test_anything_between_dollar_signs_is_typeset(tmp_path, source):
     report = bs.Report(MARKUP)
     report.text(f"${source.strip()}$")
     assert report.save(tmp_path).read_bytes().startswith(b"%PDF")
+
+
+def pages_of(report):
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not installed")
+    return subprocess.run(["pdftotext", report, "-"], capture_output=True, text=True).stdout.split("\f")[:-1]
+
+
+def test_a_large_model_makes_a_short_report_and_a_short_summary(tmp_path):
+    model = bs.Model({f"x{k}": f"{k} - x{k}" for k in range(300)})
+    assert len(repr(bs.show(model)).splitlines()) < 20
+    pages = pages_of(bs.portrait(model, cycles=False).save(tmp_path))
+    assert len(pages) <= 2 and "of 300 states" in " ".join("".join(pages).split())
+
+
+def test_a_text_fills_the_gap_before_a_figure_and_figures_keep_their_order(tmp_path):
+    report = bs.Report()
+    report.figure(report.axes(height=6), "First.")
+    report.figure(report.axes(height=6), "Second.")
+    report.text("Filling.")
+    report.figure(report.axes(height=1), "Third.")
+    first, second = pages_of(report.save(tmp_path))
+    assert "First." in first and "Filling." in first
+    assert second.index("Figure 2. Second.") < second.index("Figure 3. Third.")
