@@ -47,7 +47,7 @@ def printed_saturation(values: Any) -> Any:
 
 def phase_planes(report: bs.Report, cases: dict[str, bs.Model]) -> None:
     report.section("Phase planes")
-    panels, rows = report.axes(1, 2, height=2.6), []
+    panels, rows = report.axes(1, 2, height=2.2), []
     shares = ((0.1, 0.1), (0.1, 0.55), (0.2, 1), (0.5, 1), (0.8, 1), (1, 0.65), (1, 0.25), (0.98, 0.01))
     for axes, (letter, case) in zip(panels, cases.items(), strict=True):
         values = case.quantities()
@@ -95,7 +95,7 @@ def closed_form(values: dict[str, float], saturated: bool) -> float:
 
 def transmission(report: bs.Report, cases: dict[str, bs.Model]) -> None:
     report.section("The diagram in transmission")
-    panels, rows, cycles = report.axes(1, 2, height=2.8), [], 0
+    panels, rows, cycles = report.axes(1, 2, height=2.5), [], 0
     for axes, (letter, case), high in zip(panels, cases.items(), (8.0, 1.0), strict=True):
         line = bs.diagram(case, vary={"beta": (0.05, high)})
         invasion, boundary = line.point("branch-point"), line.point("boundary-equilibrium")
@@ -195,7 +195,7 @@ def smooth_model(report: bs.Report, model: bs.Model) -> None:
         "media without saturation, system (8)": (model.redefined(incidence="exp(-m*I)*beta*S*I"), "--"),
     }
     report.section("Against the model without saturation")
-    (endemic, series), finals, here = report.axes(1, 2, height=2.7), [], []
+    (endemic, series), finals, here = report.axes(1, 2, height=2.3), [], []
     for words, (case, dashes) in cases.items():
         sweep = bs.sweep(case, vary={"R0": R0_RANGE}, grid=120, solve_for="beta")
         sweep.plot(endemic, y="final(I)", linestyle=dashes, label=words)

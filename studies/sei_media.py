@@ -351,7 +351,17 @@ def cycles(report: bs.Report, model: bs.Model) -> None:
     report.section("The cycles")
     by_r0 = against_r0(model.with_parameters(m=MEDIA[1]), 40, cycles=True)
     by_m = bs.diagram(at(model, 8), vary={"m": (0, 4e-7)})
-    panels = report.axes(3, 2, height=3.9, sharex="col")
+    r0, trough, period = (by_r0.curve("cycle")[name] for name in ("R0", "min(I)", "period"))
+    one_person = np.interp(0, -np.log(trough), r0)
+    report.text(
+        f"The cycle is born at $R0 = {r0[0]:.4g}$. By $R0 = {one_person:.3g}$ its trough is below one "
+        f"person, and at $R0 = {r0[-1]:.3g}$ it is $I = {trough[-1]:.1g}$, with {period[-1] / 365.25:.0f} "
+        "years between outbreaks. The equations let the next outbreak grow from that fraction of a person. "
+        "In a real population the disease would have died out, and would return only if it were brought in "
+        "again. Past that point the cycle therefore predicts one outbreak and then extinction, and its "
+        "period says how long an unphysical remnant takes to grow back."
+    )
+    panels = report.axes(3, 2, height=3.7, sharex="col")
     for column, diagram in zip(panels.T, (by_r0, by_m), strict=True):
         for axes, shown in zip(column, ("I", "period", "min(I)"), strict=True):
             diagram.plot(axes, y=shown)
@@ -365,16 +375,6 @@ def cycles(report: bs.Report, model: bs.Model) -> None:
         "The range of $I$ on the cycle, its period in days, and its trough: against $R0$ at $m = "
         f"{MEDIA[1]:g}$, and against $m$ at $R0 = 8$. The upper axes are logarithmic, but linear below "
         "their first power of ten.",
-    )
-    r0, trough, period = (by_r0.curve("cycle")[name] for name in ("R0", "min(I)", "period"))
-    one_person = np.interp(0, -np.log(trough), r0)
-    report.text(
-        f"The cycle is born at $R0 = {r0[0]:.4g}$. By $R0 = {one_person:.3g}$ its trough is below one "
-        f"person, and at $R0 = {r0[-1]:.3g}$ it is $I = {trough[-1]:.1g}$, with {period[-1] / 365.25:.0f} "
-        "years between outbreaks. The equations let the next outbreak grow from that fraction of a person. "
-        "In a real population the disease would have died out, and would return only if it were brought in "
-        "again. Past that point the cycle therefore predicts one outbreak and then extinction, and its "
-        "period says how long an unphysical remnant takes to grow back."
     )
     report.finding(
         f"The cycles soon cease to describe a population: at $m = {MEDIA[1]:g}$ they begin at $R0 = "
