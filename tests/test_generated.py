@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.generated.catalogue import FAMILIES, trial_of
+from benchmarks.generated.catalogue import CURVES, FAMILIES, trial_of
 from benchmarks.generated.trial import Answer, score
 
 # One round of the families, and seeds that each stand for a kind of fault: tangent curves that must part
@@ -23,6 +23,14 @@ def test_every_point_is_found_and_none_is_invented(seed):
     result = score(trial, trial.diagram())
     assert not result.faults
     assert bool(result.warnings) == (trial.name == "torus")  # its attractor is no cycle, and must be told
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", [name for name in CURVES if name not in QUICK | {"torus"}])
+def test_each_kind_is_followed_right_across_a_plane(family):
+    trial = trial_of(CURVES.index(family), curves=True)
+    result = score(trial, trial.diagram())
+    assert result.found and not result.faults and not result.warnings
 
 
 def test_a_displaced_answer_counts_as_missed_and_its_point_as_invented():

@@ -9,6 +9,7 @@ import bifstudy as bs
 
 # Of the range. It is what the manual promises for cycles; points of equilibria come out far closer.
 TOLERANCE = 1e-6
+CURVE_TOLERANCE = 1e-4  # for every row of a curve; the manual promises 1e-3 between the rows
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,11 @@ class Score:
 def score(trial: Trial, diagram: bs.Diagram) -> Score:
     result = Score(warnings=diagram.warnings)
     points = _points(trial, diagram) if trial.bend is None else _curves(trial, diagram)
-    widths = [high - low for low, high in trial.vary.values()]
+    allowed = [
+        (CURVE_TOLERANCE if trial.bend else TOLERANCE) * (high - low) for low, high in trial.vary.values()
+    ]
     for answer in trial.answers:
-        if match := next((point for point in points if _agree(answer, point, widths)), None):
+        if match := next((point for point in points if _agree(answer, point, allowed)), None):
             points.remove(match)
             result.found += 1
         else:
@@ -97,8 +100,6 @@ def _curves(trial: Trial, diagram: bs.Diagram) -> list[Answer]:
     return found
 
 
-def _agree(answer: Answer, point: Answer, widths: list[float]) -> bool:
-    near = all(
-        abs(a - b) <= TOLERANCE * width for a, b, width in zip(answer.at, point.at, widths, strict=False)
-    )
+def _agree(answer: Answer, point: Answer, allowed: list[float]) -> bool:
+    near = all(abs(a - b) <= gap for a, b, gap in zip(answer.at, point.at, allowed, strict=False))
     return near and answer.kind == point.kind and answer.type in (None, point.type)

@@ -89,7 +89,10 @@ class Cycles(Family):
     def _survey(self, value: float) -> Survey:
         if value not in self._surveys:
             surveyor = self._surveyor(value)
-            self._surveys[value] = surveyor.look(_STARTS[self.line.thorough])
+            # On a slice, an irregular attractor that has been met once is not waited for again.
+            warned = any(survey.wanderer is not None for survey in self._surveys.values())
+            patience = ROUNDS if self.line.thorough or not warned else 2 * ROUNDS // 3
+            self._surveys[value] = surveyor.look(_STARTS[self.line.thorough], patience)
             if self.line.system.forced:
                 seeds.from_frozen_forcing(surveyor)
             for doubt in surveyor.survey.doubts:

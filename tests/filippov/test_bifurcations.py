@@ -77,6 +77,27 @@ def test_twenty_switches_do_not_make_a_million_pieces():
     ]
 
 
+def test_the_curve_of_a_fused_focus_parts_its_stable_side_from_its_unstable_one():
+    model = bs.Model({"x": "if(y > 0, -1, 1)", "y": "if(y > 0, x - mu, x - q)"}, {"mu": 0, "q": 0})
+    result = bs.diagram(model, {"mu": (-1, 1), "q": (-0.5, 0.5)}, cycles=False)
+    (curve,) = result.branches
+    assert curve.kind == "two-fold" and curve.columns["mu"] == pytest.approx(curve.columns["q"], abs=1e-12)
+    assert [region.stable_equilibria for region in result.regions] == [0, 1]
+
+
+def test_a_line_of_pseudo_equilibria_at_one_value_has_no_folds():
+    """The predator does not feel the harvest, so at x = 4/3 it rests wherever the prey slides."""
+    prey = "x*(1 - x/6) - x*y/(1 + x/2) - if(x > c, 0.4*x, 0)"
+    model = bs.Model(
+        {"x": prey, "y": "0.5*x*y/(1 + x/2) - 0.4*y"}, {"c": 1}, bounds={"x": [0, 7], "y": [0, 5]}
+    )
+    result = bs.diagram(model, {"c": (0.5, 3)}, cycles=False)
+    assert [(point.kind, point.parameters["c"]) for point in result.points] == [
+        ("boundary-equilibrium", pytest.approx(4 / 3))
+    ] * 2
+    assert not result.warnings
+
+
 @cache
 def harvest_plane():
     return bs.diagram(load("harvest"), {"alpha": (0.5, 3), "b": (0.1, 0.5)})
