@@ -82,6 +82,15 @@ def _contents(line: Line, value: float, at: Bifurcation | None) -> Portrait:
     system = line.system.at({line.axis.name: value})
     steady = [family for family in line.families if isinstance(family, SwitchingEquilibria)]
     equilibria = tuple(item.record(system) for family in steady for item in family.at(value))
+    if at and at.point.kind is Kind.PSEUDO_FOLD:  # the sign of its zero eigenvalue is rounding error
+        here = [*at.point.state.values()]
+        double = min(equilibria, key=lambda item: math.dist(item.state.values(), here), default=None)
+        equilibria = tuple(
+            replace(item, stable=False, type="degenerate")
+            if item is double and item.kind == "pseudo"
+            else item
+            for item in equilibria
+        )
     portrait = Portrait(
         model=system.model.to_record(),
         parameters=system.quantities(),

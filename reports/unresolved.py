@@ -1,20 +1,22 @@
 """Warnings as a report prints them. One that stands for several places points to a table of them."""
 
 from continuation.records import Diagram, Record
+from continuation.records.record import MORE_PLACES
 from reports.document import Table
 from reports.prose import literal, value
 
-_POINTER = "which `unresolved` lists"
 _MOST_PLACES = 60  # of one warning
 
 
 def warnings_of(record: Record) -> tuple[str, ...]:
-    return tuple(warning.replace(_POINTER, "which a table below lists") for warning in record.warnings)
+    return tuple(
+        warning + " A table below lists them." * warning.endswith(MORE_PLACES) for warning in record.warnings
+    )
 
 
 def places_tables(record: Record) -> list[Table]:
     """One table, or none if every warning names its own place."""
-    merged = [warning for warning in record.warnings if _POINTER in warning]
+    merged = [warning for warning in record.warnings if warning.endswith(MORE_PLACES)]
     if not merged:
         return []
     names = [span.name for span in record.vary] if isinstance(record, Diagram) else []

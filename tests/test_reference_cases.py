@@ -1,7 +1,6 @@
 """The reference cases of `tests/cases/`. Each names the method, apart from bifstudy, that gave its values."""
 
 import json
-import signal
 import sys
 from pathlib import Path
 
@@ -50,10 +49,8 @@ def distance_from_curves(record, kind, at):
 def test_the_case_holds(case, monkeypatch, capsys):
     model = str(HERE / "models" / case["model"])
     monkeypatch.setattr(sys, "argv", ["bifstudy", case["command"], model, *case.get("args", []), "--json"])
-    handler = signal.getsignal(signal.SIGINT)
     with pytest.raises(SystemExit) as stop:
         main()
-    signal.signal(signal.SIGINT, handler)
     record, rtol = json.loads(capsys.readouterr().out), case.get("rtol", 1e-8)
 
     assert stop.value.code == (3 if record["warnings"] else 0)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from continuation.records import Diagram, Kind, Range, Unresolved
+from continuation.records.record import MORE_PLACES
 
 if TYPE_CHECKING:
     from continuation.diagram.line import Line
@@ -47,6 +48,6 @@ def _grouped(doubts: Sequence[Unresolved]) -> list[Unresolved]:
     merged = {}
     for reason, pattern in patterns.items():
         alike = [other for other in patterns if patterns[other] == pattern]
-        many = f"{alike[0]} The like holds at {len(alike) - 1} more places, which `unresolved` lists."
+        many = f"{alike[0]} The like holds at {len(alike) - 1} {MORE_PLACES}"
         merged[reason] = many if len(alike) > _MOST_ALIKE else reason
     return [replace(doubt, reason=merged[doubt.reason]) for doubt in doubts]

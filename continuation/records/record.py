@@ -6,6 +6,9 @@ from typing import Any
 FORMAT = 1
 
 
+MORE_PLACES = "more places."  # ends a warning that stands for several entries of `unresolved`
+
+
 @dataclass(frozen=True, kw_only=True)
 class Unresolved:
     """The place that a warning is about, so that figures can mark it."""

@@ -24,13 +24,11 @@ def cli(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("BIFSTUDY_TRACEBACK", raising=False)
     Path("cubic.toml").write_text(CUBIC)
-    handler = signal.getsignal(signal.SIGINT)
 
     def run(line):
         monkeypatch.setattr(sys, "argv", ["bifstudy", *line.split()])
         with pytest.raises(SystemExit) as stop:
             main()
-        signal.signal(signal.SIGINT, handler)
         return stop.value.code, *capsys.readouterr()
 
     return run

@@ -7,7 +7,6 @@ its comment names, as in `# status 3`. Bundled studies are left to their own tes
 
 import re
 import shlex
-import signal
 import sys
 from pathlib import Path
 
@@ -33,10 +32,8 @@ def run_commands(block, monkeypatch):
         if words[1] == "run" and not any(word.endswith(".py") for word in words):
             continue
         monkeypatch.setattr(sys, "argv", words)
-        handler = signal.getsignal(signal.SIGINT)
         with pytest.raises(SystemExit) as stop:
             main()
-        signal.signal(signal.SIGINT, handler)
         named = re.search(r"#.*status (\d)", line)
         assert stop.value.code == (int(named[1]) if named else 0), line
 

@@ -94,7 +94,7 @@ def test_the_report_lists_the_places_of_a_merged_warning():
     document = document_of(diagram(Range("p", 0, 1), warnings=(merged[0].reason,), unresolved=merged), "")
     rows = [row for block in document.blocks for row in getattr(block, "rows", ())]
     assert rows == [("Stalled at p = 0.75.", "$0.25$, $0.5$, $0.75$")]
-    assert "`" not in document.warnings[0]
+    assert document.warnings[0].endswith("A table below lists them.")
 
 
 @pytest.mark.parametrize(("width", "names"), [(0.3, ["diagram"]), (1e-4, ["diagram", "details"])])
