@@ -75,7 +75,7 @@ class Curve:
         near = np.flatnonzero(distances <= _BULGE * lengths)
         return any(
             self.nodes[k].problem is self.nodes[k + 1].problem
-            and Step(self.nodes[k], self.nodes[k + 1]).passes(place, weights, tolerance)
+            and Step(self.nodes[k], self.nodes[k + 1]).passes(place, weights, tolerance) is not None
             for k in near[np.argsort(distances[near])]
         )
 

@@ -248,7 +248,9 @@ class _Tracer:
             (place - node.place) * self._home_weights
         ):
             return None
-        return Step(node, arrived).passes(self._home, self._home_weights, SAME_PLACE)
+        step = Step(node, arrived)
+        share = step.passes(self._home, self._home_weights, SAME_PLACE)
+        return None if share is None else step.at(share) if share else node
 
     def _why_stalled(self) -> End:
         node = self.nodes[-1]

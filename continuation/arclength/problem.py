@@ -98,6 +98,10 @@ class Problem(ABC):
     def place_weights(self, node: Node) -> Array:
         """The metric for places near this node."""
 
+    def glance(self, solution: Solution) -> Node:
+        """A node that knows its place. It need not have read the monitors."""
+        return self.inspect(solution)
+
     def limit(self, margin: int) -> End:
         """Why a curve ends when this margin turns negative."""
         return End.BOUNDS

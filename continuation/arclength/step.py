@@ -7,6 +7,7 @@ import numpy as np
 
 from continuation.arclength.problem import Crossing, Node
 from continuation.arrays import Array
+from continuation.records import End
 
 _MOST_ITERATIONS = 40
 # A sign change is a zero if the monitor falls to this share of its values at the ends. Otherwise it is a
@@ -109,22 +110,22 @@ class Step:
             if before.tests[test] * after.tests[test] <= 0 and self.problem.shares_singularity(test, node)
         ]
 
-    def passes(self, place: Array, weights: Array, tolerance: float) -> Node | None:
-        """The node of this step at `place`, if there is one."""
+    def passes(self, place: Array, weights: Array, tolerance: float) -> float | None:
+        """The share of this step at `place`, if there is one."""
         origin = self.start.place
         chord = (self.end.place - origin) * weights
         share, node = 0.0, self.start
         for _ in range(6):
             gap = (place - node.place) * weights
             if _length(gap) <= tolerance:
-                return node
+                return share
             move = float(gap @ chord) / float(chord @ chord) if chord.any() else 0.0
             share += move
             if abs(move) * _length(chord) < 0.05 * _length(gap) or not -0.1 < share < 1.1:
                 return None
-            if (found := self.at(share)) is None:
+            if isinstance(found := self.problem.correct(self.interpolate(share), self._normal), End):
                 return None
-            node = found
+            node = self.problem.glance(found)
         return None
 
 

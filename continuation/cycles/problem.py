@@ -109,6 +109,11 @@ class CycleProblem(ChartedProblem):
             self, solution.u, solution.tangent, tests, noise, np.append(floor, inside + 1e-7), reading
         )
 
+    def glance(self, solution: Solution) -> Node:
+        return Node(
+            self, solution.u, solution.tangent, detail=Reading(self.periodic.orbit(solution.u), self.setting)
+        )
+
     def limit(self, margin: int) -> End:
         return End.BOUNDS if margin else End.FLOATING_POINT
 

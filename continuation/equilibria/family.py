@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from continuation.arclength import axes
+from continuation.arclength.problem import Node
 from continuation.arrays import Array
 from continuation.diagram.findings import Findings
 from continuation.diagram.line import Census, Family, Line, SteadyState
@@ -81,10 +82,9 @@ class Equilibria(Family):
         ]
 
     def _follow(self, places: Array) -> None:
-        problem = self.problem
-        self.line.findings.add(
-            node for place in places if (node := problem.pinned(place) or problem.through(place))
-        )
+        problem, findings = self.problem, self.line.findings
+        new = (place for place in places if not findings.holds(Node(problem, place, place)))
+        findings.add(node for place in new if (node := problem.pinned(place) or problem.through(place)))
 
     def check(self, value: float) -> None:
         self._follow(np.array([np.append(root.y, value) for root in self.roots(value)]))

@@ -66,6 +66,9 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
         weights[self.size : self.size + len(self._more)] = 0.0
         return weights
 
+    def glance(self, solution: Solution) -> Node:
+        return Node(self, solution.u, solution.tangent)
+
     def place(self, node: Node) -> Array:
         return node.u[self._placed]
 

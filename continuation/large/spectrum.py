@@ -18,7 +18,7 @@ from continuation.large.factors import Factors, Pattern
 _FEWEST, _MOST = 8, 128  # eigenvalues that ARPACK is asked for
 _LARGEST_DENSE = 1200  # up to this size, a crowded disc is left to LAPACK
 _MARGIN = 1.1  # of the rectangle, so that an eigenvalue is seen before it reaches the axis
-_TOLERANCE = 1e-12
+_TOLERANCE = 1e-11
 
 
 class RightSpectrum:
