@@ -26,7 +26,7 @@ _OVERSHOOT = 1.5
 _SHORTEST_JUMP = 1e-6
 # A curve that advances less than this in as many steps will never arrive.
 _CREEP, _CREEP_STEPS = 1e-6, 60
-_SHORTEST_BOUNCE = 5e-5
+_SHORTEST_BOUNCE, _FORECAST_ERROR = 5e-5, 1.3
 ON_LIMIT = 1e-9  # a margin may be this negative: bounds include their ends, to rounding
 _NEAR_LIMIT = 1e-5  # a curve that stalls, or meets an event, this close to a limit has reached it
 
@@ -145,7 +145,7 @@ class _Tracer:
             self._recent.append(length)
             if (wary := problem.fork_test) is not None:
                 now, change = arrived.tests[wary], node.tests[wary] - arrived.tests[wary]
-                self._forecast = length * now / change if now * change > 0 and abs(now) < 1 else math.inf
+                self._forecast = length * now / change if now * change > 0 else math.inf
             end = self._go_on(problem.ending(self.nodes) or problem.adapt(arrived))
         return end
 
@@ -155,7 +155,7 @@ class _Tracer:
         The step may then have left its curve at a fork.
         """
         wary = node.problem.fork_test
-        if wary is None or not length > _SHORTEST_BOUNCE or not self._forecast < length:
+        if wary is None or not length > _SHORTEST_BOUNCE or not self._forecast < _FORECAST_ERROR * length:
             return False
         return bool(node.tests[wary] * arrived.tests[wary] > 0 and np.all(np.abs(node.tests) > node.noise))
 

@@ -30,6 +30,7 @@ _FIRST_STEPS, _GROWTH = 300, 1.6
 ROUNDS = 12  # about 140,000 steps in all
 _FOREVER = 1e9  # in natural times
 _ESCAPED = 30  # an orbit that keeps growing beyond this multiple of the sizes goes to infinity
+_GROWING = 5  # stretches on end, which is more than the climb of a single spike takes
 _LOST = 1e8  # and so does one that is ever this far out
 _NO_TIME = 1e-8  # in natural times, for hundreds of steps
 _E_FOLDS = 20  # over a run: a smaller Lyapunov exponent cannot be told from zero
@@ -79,7 +80,7 @@ class Surveyor:
         self._natural = natural_sizes(system.model, system.quantities())
         self.box = box_of(Steady(system), system, self._natural.states[system.form.kept])
         self.sizes = self.box[0]
-        self._flow = dynamics.flow(system, self._natural)
+        self.flow = dynamics.flow(system, self._natural)
         self._period = forcing_period(system) if system.forced else None
         self.survey = Survey()
         for reading in known:
@@ -142,7 +143,7 @@ class Surveyor:
         while True:
             span = steps // 12 * self._period if self._period else _FOREVER * self._natural.time
             budget = 50 * steps if self._period else steps
-            run = self._flow.run(
+            run = self.flow.run(
                 state, 0.0, -span if backward else span, tolerance=_TOLERANCE, max_steps=budget
             )
             state = run.at(run.end // self._period * self._period) if self._period else run.final
@@ -154,7 +155,7 @@ class Surveyor:
             if run.outcome is Outcome.STEP_LIMIT and abs(run.end) < _NO_TIME * self._natural.time:
                 return  # it has run into a pole of the field
             heights.append(self._height(run.states))
-            growing = len(heights) > 2 and min(np.diff(np.log(heights[-3:]))) > 0.1
+            growing = len(heights) > _GROWING and min(np.diff(np.log(heights[-_GROWING - 1 :]))) > 0.1
             if heights[-1] > (_ESCAPED if growing else _LOST):
                 return
             if not backward and np.any(
@@ -192,7 +193,7 @@ class Surveyor:
         return [self._paths[k] for k in np.argsort(gaps)[:2]]
 
     def _plainly_chaotic(self, run: Run) -> bool:
-        return self._hasty and run.end > 0 and self._flow.lyapunov_exponent(run) * run.end > _E_FOLDS
+        return self._hasty and run.end > 0 and self.flow.lyapunov_exponent(run) * run.end > _E_FOLDS
 
     def _height(self, states: Array) -> float:
         """The largest state, over its natural size or the farthest equilibrium's."""
@@ -246,7 +247,7 @@ class Surveyor:
             setting = CycleSetting(self.system, (), sizes, laps)
             stretch = run
             if backward and not self.dynamics.reversible:
-                stretch = self._flow.run(run.at(start), 0.0, end - start, tolerance=_TOLERANCE)
+                stretch = self.flow.run(run.at(start), 0.0, end - start, tolerance=_TOLERANCE)
                 start, end = 0.0, end - start
             guess = self.dynamics.guess(self.system, stretch, start, end, sizes, laps)
             reading = self.solved(setting, guess) if guess else None
@@ -289,7 +290,7 @@ class Surveyor:
         if self.survey.wanderer is not None:
             return
         self.survey.wanderer = run.final
-        exponent, extrema = self._flow.lyapunov_exponent(run), run.extrema
+        exponent, extrema = self.flow.lyapunov_exponent(run), run.extrema
         late = extrema.times > run.end / 3
         sampled = {
             name: tuple(extrema.values[late & (extrema.of == k)][-_MOST_EXTREMA:].tolist())

@@ -263,7 +263,7 @@ class Orbit:
         return Orbit(self.system, twice, points, np.append(self.times, self.times[1:] + self.period))
 
     def halved(self) -> "Orbit | None":
-        """The first half of the way, closed up."""
+        """Half the way, closed up. For a smooth cycle it is the mean of the two halves."""
         mesh, itinerary = self.mesh, self.mesh.itinerary.halved()
         if itinerary is None:
             return None
@@ -273,4 +273,6 @@ class Orbit:
             shares = (self.point_times[:, 0] - self.times[0]) / self.period
             edges = (np.append(2 * shares[shares < 0.499], 1.0),)
             times = self.times[0] + np.array([0, self.period / 2])
-        return Orbit.sampled(self.system, Mesh(itinerary, edges, mesh.logs), times, self.at)
+        blank = Orbit(self.system, Mesh(itinerary, edges, mesh.logs), self.points, times)
+        laps = [self.resampled(self.points, blank.point_times + shift) for shift in (0, self.period / 2)]
+        return replace(blank, points=laps[0] if itinerary.anchored else (laps[0] + laps[1]) / 2)

@@ -1,15 +1,19 @@
 """Cycles that no orbit settles on, found by Newton's method from rough guesses."""
 
+import itertools
 import math
 from dataclasses import replace
 
 import numpy as np
 
+from continuation.arrays import Array
 from continuation.cycles.attractors import MOST_STATES, Surveyor
 from continuation.cycles.periodic import CycleSetting, forcing_period
 from continuation.equilibria.search import Search
 
 _RADII = (0.03, 0.12, 0.4)  # of a guess around a focus, in the states' sizes
+_NEARLY_DOUBLED = 0.3  # of asymmetry; a section may have missed the smaller turn
+_EDGE_PERIODS, _BISECTIONS = 60, 24
 
 
 def from_frozen_forcing(surveyor: Surveyor) -> None:
@@ -48,7 +52,37 @@ def around_foci(surveyor: Surveyor) -> None:
 def parents(surveyor: Surveyor) -> None:
     """The unstable cycles whose doubling has made those that are known."""
     for reading in surveyor.survey.cycles:  # the list grows as parents are found
-        if reading.setting.laps % 2 == 0 and (half := reading.orbit.halved()):
-            parent = surveyor.solved(replace(reading.setting, laps=reading.setting.laps // 2), half)
+        doubled = reading.setting.laps % 2 == 0 or reading.asymmetry < _NEARLY_DOUBLED
+        if doubled and (half := reading.orbit.halved()):
+            parent = surveyor.solved(replace(reading.setting, laps=max(reading.setting.laps // 2, 1)), half)
             if parent:
                 surveyor.survey.add(parent)
+
+
+def between_responses(surveyor: Surveyor) -> None:
+    """The saddles that part stable responses to a forcing.
+
+    An orbit on the edge of two basins lingers at one.
+    """
+    system, period = surveyor.system, forcing_period(surveyor.system)
+    stable = [reading for reading in surveyor.survey.cycles if reading.multipliers.stable][:4]
+    marks = [reading.orbit.at(period * np.arange(reading.setting.laps)) for reading in stable]
+    times = period * np.arange(_EDGE_PERIODS + 1)
+
+    def distances(states: Array) -> Array:
+        return np.array(
+            [np.abs((states[:, None] - own) / surveyor.sizes).max(axis=2).min(axis=1) for own in marks]
+        )
+
+    for first, second in itertools.combinations(range(len(stable)), 2):
+        ends, laps = [marks[first][0], marks[second][0]], stable[second].setting.laps
+        for _ in range(_BISECTIONS):
+            run = surveyor.flow.run(middle := (ends[0] + ends[1]) / 2, 0.0, times[-1], tolerance=1e-7)
+            ends[int(distances(run.final[None]).argmin() != first)] = middle
+        states = run.at(times)
+        returns = np.abs((states[laps:] - states[:-laps]) / surveyor.sizes).max(axis=1)
+        start = times[(returns / (distances(states[:-laps]).min(axis=0) + 1e-300)).argmin()]
+        setting = stable[second].setting
+        guess = surveyor.dynamics.guess(system, run, start, start + laps * period, setting.sizes, laps)
+        if guess and (reading := surveyor.solved(setting, guess)):
+            surveyor.survey.add(reading)

@@ -83,14 +83,19 @@ def portrait(
 
 
 def _cycles(system: System, found: Sequence[Found], dynamics: "Dynamics", findings: Findings) -> list[Cycle]:
-    from continuation.cycles import seeds
+    from continuation.cycles import homotopy, seeds
     from continuation.cycles.attractors import Surveyor
     from continuation.cycles.columns import cycle_record
 
     true = [item.root.steady_state(system.size) for item in found if item.kind != "virtual"]
     surveyor = Surveyor(system, dynamics, true)
     survey = surveyor.look(_STARTS)
-    (seeds.from_frozen_forcing if system.forced else seeds.around_foci)(surveyor)
+    forced, autonomous = (
+        (seeds.from_frozen_forcing, seeds.between_responses),
+        (seeds.around_foci, homotopy.around_stable_foci),
+    )
+    for search in forced if system.forced else autonomous:
+        search(surveyor)
     seeds.parents(surveyor)
     for doubt in survey.doubts:
         findings.warn(doubt)

@@ -26,6 +26,7 @@ from continuation.records.diagram import column_name
 
 _BRANCHING = 0  # the first test; the eigenvalues follow, then the steady state's conditions, then the turning
 _TANGENT_NOISE = 1e-9
+_TURNED = 1e-5  # at a fold, the parameter's part of the unit tangent is below this
 CONDITION_NOISE = 1e-12
 
 
@@ -85,7 +86,10 @@ class EquilibriumBranch(SteadyProblem):
         return test == len(node.tests) - 1
 
     def refine(self, crossing: Crossing) -> Crossing | None:
-        if _BRANCHING not in crossing.tests:
+        # A real eigenvalue that passes zero where the branch goes straight on marks a branch point too.
+        values = crossing.node.detail
+        zero = any(0 < test <= len(values) and values[test - 1].imag == 0 for test in crossing.tests)
+        if _BRANCHING not in crossing.tests and not (zero and abs(crossing.node.tests[-1]) > _TURNED):
             return crossing
         before, after = crossing.before, crossing.after
         branching = self.branching(crossing)
@@ -123,7 +127,7 @@ class EquilibriumBranch(SteadyProblem):
         if pairs:
             found.append(self.hopf(crossing, max(abs(value.imag) for value in pairs), len(pairs) > 2))
         zeros = len(critical) - len(pairs)
-        turns = abs(node.tests[-1]) < 1e-5
+        turns = abs(node.tests[-1]) < _TURNED
         if _BRANCHING in tests or zeros > 1 or (zeros and not turns):
             found.append(self.branch_point(crossing, zeros))
         elif (zeros or len(node.tests) - 1 in tests) and not _is_vertical(crossing):
