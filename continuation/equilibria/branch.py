@@ -86,10 +86,7 @@ class EquilibriumBranch(SteadyProblem):
         return test == len(node.tests) - 1
 
     def refine(self, crossing: Crossing) -> Crossing | None:
-        # A real eigenvalue that passes zero where the branch goes straight on marks a branch point too.
-        values = crossing.node.detail
-        zero = any(0 < test <= len(values) and values[test - 1].imag == 0 for test in crossing.tests)
-        if _BRANCHING not in crossing.tests and not (zero and abs(crossing.node.tests[-1]) > _TURNED):
+        if _BRANCHING not in crossing.tests:
             return crossing
         before, after = crossing.before, crossing.after
         branching = self.branching(crossing)

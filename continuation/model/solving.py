@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import symengine as se
 
 from continuation.errors import InputError
-from continuation.model.algebra import substituted
+from continuation.model.algebra import divide, multiply, substituted
 from continuation.model.definition import R0, Model
 from continuation.model.exact import NoClosedForm, modest, to_exact, to_tree
-from continuation.model.expression import Expression, evaluate, names_in
+from continuation.model.expression import Expression, Name, Number, Operation, evaluate, names_in, walk
 from continuation.model.interpolation import power_law, tabulated
 from continuation.model.reproduction.disease_free import needed
 from continuation.model.reproduction.formula import closed_form
@@ -64,13 +64,38 @@ class Solved:
         for name, tree in define.items():
             if any(inner == self.parameter or inner in dependent for inner in names_in(tree)):
                 dependent[name] = substituted(tree, dependent)
-        left, present = to_exact(substituted(formula, dependent), {}), values[self.parameter]
+        formula, present = substituted(formula, dependent), values[self.parameter]
+        if self._hides_proportion(formula, values):
+            at_present = substituted(formula, {self.parameter: Number(present)})
+            return divide(multiply(Number(present), Name(self.quantity)), at_present)
+        left = to_exact(formula, {})
         for root in roots(left, se.Symbol(self.quantity), se.Symbol(self.parameter)):
             candidate = to_tree(modest(root))
             close = abs(evaluate(candidate, values) - present) <= _SAME * (abs(present) or _SAME)
             if close and self.quantity in names_in(candidate):
                 return candidate
         raise NoClosedForm
+
+    def _hides_proportion(self, formula: Expression, values: Mapping[str, float]) -> bool:
+        """Whether a formula with a root is proportional to the parameter, also at other values of the rest.
+
+        R0 of two groups is. Solving it as a quadratic would give high powers, whose derivatives overflow.
+        """
+        if not any(isinstance(part, Operation) and part.operator == "sqrt" for part in walk(formula)):
+            return False
+        shaken = {
+            name: value * (1 + 0.1 * math.sin(k + 1)) or 1e-3
+            for k, (name, value) in enumerate(values.items())
+        }
+        present = values[self.parameter]
+        ratios = [
+            [
+                evaluate(formula, {**others, self.parameter: factor * present}) / factor
+                for factor in (1e-2, 1, 37)
+            ]
+            for others in (values, shaken)
+        ]
+        return all(row[1] and math.isclose(ratio, row[1], rel_tol=1e-12) for row in ratios for ratio in row)
 
     def base_values(self, values: Mapping[str, float]) -> dict[str, float]:
         """The parameters of the base model, out of the quantities of the solved one."""
