@@ -69,6 +69,7 @@ class Problem(ABC):
     singular_test: int | None = None
     # For a problem with no such test: one that vanishes at every fork, though it need not change sign there.
     fork_test: int | None = None
+    steep = False  # whether tests may pass zero too quickly to be seen doing so. Then none may have a pole
     longest_step = 0.04
     largest_turn = 0.25  # of the tangent in one step, in radians
     # The largest distance of the curve from its chords. Results promise 1e-3, and the metric varies along a

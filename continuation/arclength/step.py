@@ -15,6 +15,7 @@ _MOST_ITERATIONS = 40
 _TRUE_ZERO = 1e-2
 # Tests whose values at an event are below this share of their change over the step vanish with it.
 _TOGETHER = 1e-7
+_SHEER = 1e-7  # a steep test that changes sign between nodes this close has its zero there
 # Within this scaled distance of a singular point, tangents and the tests that use them cannot be trusted.
 SINGULAR_DISTANCE = 5e-4
 
@@ -55,6 +56,7 @@ class Step:
         a, b, at_a, at_b = 0.0, 1.0, monitor(self.start), monitor(self.end)
         best, least = min((self.start, abs(at_a)), (self.end, abs(at_b)), key=lambda pair: pair[1])
         slope = abs(at_b - at_a) / self.length if self.length else math.inf
+        bracket = {at_a > 0: self.start, at_b > 0: self.end}
         for _ in range(_MOST_ITERATIONS if at_a * at_b < 0 else 0):
             if least <= accuracy * slope * 1e-2 or abs(b - a) * self.length <= accuracy:
                 break
@@ -62,6 +64,12 @@ class Step:
             node = self.at(share) or self.at(share := 0.9 * share + 0.05 * (a + b))
             if node is None or not math.isfinite(value := monitor(node)):
                 break
+            bracket[value > 0] = node
+            if (
+                self.problem.steep
+                and (gap := _length((bracket[True].u - bracket[False].u) * self._weights)) < _SHEER
+            ):
+                return min(bracket.values(), key=lambda node: abs(monitor(node))), gap
             if abs(value) < least:
                 best, least = node, abs(value)
             if least <= accuracy * slope and abs(share - b) * self.length <= math.sqrt(accuracy):

@@ -33,6 +33,11 @@ _CLEAR_TURNING = 1e-5  # the parameter's part of the unit tangent is surely not 
 # How many doublings of a cascade are followed: while it is of stable cycles, and when it is of unstable ones.
 DEEPEST_CASCADE = {True: 4, False: 1}
 DEEPEST_ON_SLICE = 2  # in a plane, later doublings lie too close together to draw
+_MOST_POINTS = 30  # bifurcations of cycles, until no more branches are started from unstable ones
+_LONG_MESH, _MOST_WORK = (
+    300,
+    30_000,
+)  # intervals of a long cycle; and of all nodes, until no more such are followed
 _LONGEST_PERIOD = 1e5  # over the shortest period of the branch
 DEPARTURE = 4e-3  # how far from a bifurcation a new branch is picked up
 
@@ -40,6 +45,7 @@ DEPARTURE = 4e-3  # how far from a bifurcation a new branch is picked up
 class CycleBranch(CycleProblem):
     kind = Kind.CYCLE
     fork_test = _PLUS_ONE
+    steep = True  # beside a homoclinic orbit a multiplier goes from 1e9 to −1e9 in no distance
 
     def __init__(self, setting: CycleSetting, template: Orbit) -> None:
         super().__init__(setting, template)
@@ -155,9 +161,10 @@ class CycleBranch(CycleProblem):
         def starts() -> Iterator[Node]:
             if findings.reaches(found.point):
                 return
-            stable = crossing.before.detail.multipliers.stable or crossing.after.detail.multipliers.stable
+            stable = _beside_stable(crossing)
             deepest = min(DEEPEST_CASCADE[stable], DEEPEST_ON_SLICE if len(self.system.free) > 1 else 99)
-            if self.setting.doublings >= deepest or laps > 48:
+            costly = not affordable(findings, crossing.node.detail.orbit, 2, stable=stable)
+            if self.setting.doublings >= deepest or laps > 48 or costly:
                 findings.unfinished(End.CASCADE, crossing.node)
                 return
             node, twice = crossing.node, crossing.node.detail.orbit.doubled()
@@ -186,7 +193,18 @@ class CycleBranch(CycleProblem):
         found = self._named(Kind.CYCLE_BRANCH_POINT, crossing, test, curves.RealMultiplier(1), sharpen=False)
         chord = crossing.after.u - crossing.before.u
         found.point = replace(found.point, error=max(found.point.error, 1e-8))
-        found.starts = lambda: self.departures(crossing.node.u, chord)
+        findings, stable = self.setting.findings, _beside_stable(crossing)
+
+        def starts() -> Iterator[Node]:
+            if affordable(findings, crossing.node.detail.orbit, stable=stable):
+                yield from self.departures(crossing.node.u, chord)
+            else:
+                findings.doubt(
+                    "The diagram has many cycles, and those that branch off at {} are not followed.",
+                    found.node,
+                )
+
+        found.starts = starts
         return found
 
     def departures(self, u: Array, tangent: Array, fits: Callable[[Node], bool] = bool) -> Iterator[Node]:
@@ -273,6 +291,10 @@ class CycleBranch(CycleProblem):
             yield problem._named(Kind.CYCLE_FOLD, crossing, None, curves.RealMultiplier(1))
 
 
+def _beside_stable(crossing: Crossing) -> bool:
+    return bool(crossing.before.detail.multipliers.stable or crossing.after.detail.multipliers.stable)
+
+
 def _with_cycle_end(point: Point) -> str:
     snic = "" if point.kind is Kind.BOUNDARY_EQUILIBRIUM else " (SNIC)"
     end = f"A cycle ends here: the point lies on it, and its period grows without limit{snic}."
@@ -320,3 +342,14 @@ def branch_through(setting: CycleSetting, orbit: Orbit) -> Node | None:
 
 def cycles_of(findings: Findings) -> list[Curve]:
     return findings.curves_like(Kind.CYCLE)
+
+
+def affordable(findings: Findings, orbit: Orbit, times: int = 1, *, stable: bool = True) -> bool:
+    """Whether to follow a cycle that goes so many times round this one.
+
+    There is no end of long cycles on a torus, nor of unstable ones beside a homoclinic orbit.
+    """
+    if not stable and sum(found.point.max is not None for found in findings.bifurcations) > _MOST_POINTS:
+        return False
+    spent = sum(len(node.detail.orbit.mesh) for curve in cycles_of(findings) for node in curve.nodes)
+    return times * len(orbit.mesh) < _LONG_MESH or spent < _MOST_WORK

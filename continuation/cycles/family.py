@@ -8,7 +8,7 @@ import numpy as np
 from continuation.arclength import axes
 from continuation.cycles import seeds
 from continuation.cycles.attractors import MOST_STATES, ROUNDS, Survey, Surveyor
-from continuation.cycles.branch import branch_through, cycles_of
+from continuation.cycles.branch import affordable, branch_through, cycles_of
 from continuation.cycles.dynamics import Dynamics
 from continuation.cycles.periodic import converged
 from continuation.cycles.problem import Reading
@@ -103,8 +103,13 @@ class Cycles(Family):
         if reading.setting.findings is self.line.findings:  # it was read off a branch
             return
         setting = replace(reading.setting, axes=[self.line.axis], findings=self.line.findings)
-        if node := branch_through(setting, reading.orbit):
-            self.line.findings.add([node])
+        findings, node = self.line.findings, branch_through(setting, reading.orbit)
+        if node and affordable(findings, reading.orbit):
+            findings.add([node])
+        elif node and not findings.holds(node):
+            findings.doubt(
+                "The diagram has many long cycles, and the branch of one at {} is not followed.", node
+            )
 
     def _from_bifurcations(self) -> None:
         """Start at every point where a cycle is born, and at every parent of a doubled cycle."""

@@ -8,6 +8,7 @@ from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -60,21 +61,32 @@ class Bifurcation:
 
     def _coincides(self, other: "Bifurcation") -> bool:
         """Compared through the records, since different problems may find one point."""
-        ours, theirs, problem = self.point, other.point, self.node.problem
-        assert isinstance(problem, ChartedProblem)
+        ours, theirs = self.point, other.point
         if (ours.max is None) != (theirs.max is None):
             return False
-        tolerance = max(_SAME_POINT, 3 * min(ours.error + theirs.error, 1e-3))
-        weights = problem.place_weights(self.node)[-len(problem.axes) :]
-        for axis, weight in zip(problem.axes, weights, strict=True):
-            if abs(ours.parameters[axis.name] - theirs.parameters[axis.name]) * weight > 0.1 * tolerance:
+        tolerance, (weights, sizes) = max(_SAME_POINT, 3 * min(ours.error + theirs.error, 1e-3)), self._scales
+        for name, weight in weights.items():
+            if abs(ours.parameters[name] - theirs.parameters[name]) * weight > 0.1 * tolerance:
                 return False
         if ours.period and theirs.period and abs(ours.period / theirs.period - 1) > 1e-3:
             return False
         pairs = [(ours.min, theirs.min), (ours.max, theirs.max)] if ours.max else [(ours.state, theirs.state)]
-        gaps = [[a[name] - b[name] for name in a] for a, b in pairs if a and b]
-        return bool(
-            np.all(np.abs(gaps) <= (100 if ours.max else 1) * tolerance * problem.state_sizes(self.node))
+        allowed = (100 if ours.max else 1) * tolerance
+        return all(
+            abs(a[name] - b[name]) <= allowed * size
+            for a, b in pairs
+            if a and b
+            for name, size in sizes.items()
+        )
+
+    @cached_property
+    def _scales(self) -> tuple[dict[str, float], dict[str, float]]:
+        """The weight of each varied parameter, and the size of each state."""
+        problem = charted(self.node)
+        weights = problem.place_weights(self.node)[-len(problem.axes) :].tolist()
+        return (
+            {axis.name: weight for axis, weight in zip(problem.axes, weights, strict=True)},
+            dict(zip(self.point.state, problem.state_sizes(self.node).tolist(), strict=True)),
         )
 
 

@@ -11,7 +11,7 @@ from continuation.diagram.findings import Findings
 from continuation.diagram.line import Census, Family, Line, SteadyState
 from continuation.equilibria.branch import EquilibriumBranch
 from continuation.equilibria.problem import Setting
-from continuation.equilibria.roots import Root
+from continuation.equilibria.roots import MOST_ROOTS, Root
 from continuation.equilibria.search import Search
 from continuation.equilibria.steady import Scale, Steady
 
@@ -29,6 +29,7 @@ class Equilibria(Family):
         self.line, self.steady, self._search, self._branch = line, steady, search, branch
         self._roots: dict[float, list[Root]] = {}
         self._sizes: list[Array] = []
+        self._crowded = False  # whether a search has had to stop. Then there is no point in looking for more
 
     def roots(self, value: float, effort: float = 1.0) -> list[Root]:
         """From a search at this value."""
@@ -37,6 +38,7 @@ class Equilibria(Family):
             found, sizes = self._search.roots(self.steady, system, effort)
             self._roots[value] = self._search.examined(self.steady, system, found, sizes, self.line.findings)
             self._sizes.append(sizes)
+            self._crowded |= len(found) >= MOST_ROOTS
         return self._roots[value]
 
     @cached_property
@@ -61,8 +63,11 @@ class Equilibria(Family):
         for value in list(self._roots):
             self.check(value)
 
-        sizes = self.problem.setting.scale.size
-        self._follow(self._unknown(self._search.anywhere(self.steady, axis, sizes, _ISOLA_STARTS[thorough])))
+        if not self._crowded:
+            sizes = self.problem.setting.scale.size
+            self._follow(
+                self._unknown(self._search.anywhere(self.steady, axis, sizes, _ISOLA_STARTS[thorough]))
+            )
 
     def _unknown(self, places: Array) -> Array:
         """Those of the places that are isolated roots, and not plainly on a known branch."""

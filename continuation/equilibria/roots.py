@@ -13,7 +13,8 @@ from continuation.model.sizes import natural_sizes
 from continuation.model.system import System
 from continuation.records import Kind, Unresolved
 
-MOST_ROOTS = 1000
+MOST_ROOTS = 200
+_KEPT = 12  # of so many, those nearest to the origin
 _PROOFS = 3  # once so many roots are shown to lie in a continuum, every singular one is taken to
 
 
@@ -68,12 +69,13 @@ def isolated_roots(
             findings.warn(
                 Unresolved(reason=reason, parameters=system.quantities(), state=system.state(inputs))
             )
-    if len(found) >= MOST_ROOTS and len(roots) == len(found):
+    if len(roots) >= MOST_ROOTS:
         reason = (
-            f"There are more than {MOST_ROOTS} equilibria, and the search stopped there. "
-            "Give narrower bounds."
+            f"There are more than {MOST_ROOTS} equilibria, as when a state is an angle. "
+            "Only some of them are shown. Give narrower bounds."
         )
         findings.warn(Unresolved(reason=reason, parameters=system.quantities()))
+        return sorted(roots, key=lambda root: np.abs(root.y / sizes).max())[:_KEPT]
     return roots
 
 

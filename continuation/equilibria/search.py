@@ -73,7 +73,7 @@ class Search:
         for repeat in range(_REPEATS if crowded else 0):
             more = scattered_states(box, min(16 * len(roots), 4000), 16 + repeat)
             known, roots = len(roots), _newton(steady, system, box, np.concatenate([roots, more]))
-            if len(roots) <= known:
+            if not known < len(roots) < MOST_ROOTS:
                 break
         memory.append(roots)
         return within_totals(steady, system, box, roots), box[0]
@@ -153,7 +153,7 @@ def _run(steady: Steady, system: System, box: Array, starts: Array, last: int, *
     inputs[system.size : system.first_sign] = system.values[system.size : system.first_sign]
     pattern = equations.pattern(tuple(slots.tolist()))
     roots, outputs = (
-        np.empty((min(len(starts), MOST_ROOTS), len(slots))),
+        np.empty((min(len(starts), 2 * MOST_ROOTS), len(slots))),
         np.empty(equations.function.outputs),
     )
     count = newton.search(
