@@ -130,8 +130,8 @@ def homotopy(report: bs.Report, model: bs.Model) -> None:
     least = positive(weak)["min(S)"].max()
     report.claim(
         "Along the homotopy the least $S$ stays below $exp(alpha)/R0$ (Lemma 2.3).",
-        holds=spans(weak) and least < np.e / r0,
-        stated=f"below {np.e / r0:.4g}",
+        holds=spans(weak) and least < np.exp(1) / r0,
+        stated=f"below {np.exp(1) / r0:.4g}",
         computed=f"at most {least:.4g}",
         note="At $alpha = 1$, which the lemma covers.",
     )

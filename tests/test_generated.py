@@ -27,9 +27,14 @@ def test_every_point_is_found_and_none_is_invented(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", [name for name in CURVES if name not in QUICK | {"torus"}])
-def test_each_kind_is_followed_right_across_a_plane(family):
-    trial = trial_of(CURVES.index(family), curves=True)
+@pytest.mark.parametrize(
+    "seed",
+    # The last has branch points of cycles whose tangent is the side branch's.
+    [*(seed for seed, name in enumerate(CURVES) if name not in QUICK | {"torus"}), 226],
+    ids=lambda seed: f"{CURVES[seed % len(CURVES)]}-{seed}",
+)
+def test_each_kind_is_followed_right_across_a_plane(seed):
+    trial = trial_of(seed, curves=True)
     result = score(trial, trial.diagram())
     assert result.found and not result.faults and not result.warnings
 

@@ -34,10 +34,8 @@ _CLEAR_TURNING = 1e-5  # the parameter's part of the unit tangent is surely not 
 DEEPEST_CASCADE = {True: 4, False: 1}
 DEEPEST_ON_SLICE = 2  # in a plane, later doublings lie too close together to draw
 _MOST_POINTS = 30  # bifurcations of cycles, until no more branches are started from unstable ones
-_LONG_MESH, _MOST_WORK = (
-    300,
-    30_000,
-)  # intervals of a long cycle; and of all nodes, until no more such are followed
+_LONG_MESH = 300  # intervals of a long cycle
+_MOST_WORK = 30_000  # intervals of all nodes, until no more long cycles are followed
 _LONGEST_PERIOD = 1e5  # over the shortest period of the branch
 DEPARTURE = 4e-3  # how far from a bifurcation a new branch is picked up
 
@@ -112,7 +110,9 @@ class CycleBranch(CycleProblem):
             found.append(self._doubling(crossing, _MINUS_ONE if _MINUS_ONE in tests else moduli[0]))
         if _PLUS_ONE in tests or np.sum(angles < 1e-4) > 1:
             before, at, after = map(self.turning, (crossing.before, crossing.node, crossing.after))
-            straight = before * after > 0 and min(abs(before), abs(after), 0.1 * abs(at)) > _CLEAR_TURNING
+            # At a branch point the tangent may be the other branch's, so it counts only in a close call.
+            least = min(abs(before), abs(after))
+            straight = before * after > 0 and (least > 1e-2 or min(least, 0.1 * abs(at)) > _CLEAR_TURNING)
             test = _PLUS_ONE if _PLUS_ONE in tests else moduli[0]
             found.append(
                 self._branching(crossing, test)
@@ -121,14 +121,8 @@ class CycleBranch(CycleProblem):
             )
         return found
 
-    def _named(
-        self, kind: Kind, crossing: Crossing, test: int | None, watch: curves.Watch, *, sharpen: bool = True
-    ) -> Bifurcation:
-        node, error = (
-            self._sharpened(crossing, test)
-            if sharpen and test is not None
-            else (crossing.node, crossing.error)
-        )
+    def _named(self, kind: Kind, crossing: Crossing, test: int | None, watch: curves.Watch) -> Bifurcation:
+        node, error = (crossing.node, crossing.error) if test is None else self._sharpened(crossing, test)
         lift = partial(curves.lifted, crossing.node, kind, watch)
         return Bifurcation(self.cycle_point(kind, node, error), crossing.node, lift=lift)
 
@@ -190,9 +184,11 @@ class CycleBranch(CycleProblem):
         return found
 
     def _branching(self, crossing: Crossing, test: int | None) -> Bifurcation:
-        found = self._named(Kind.CYCLE_BRANCH_POINT, crossing, test, curves.RealMultiplier(1), sharpen=False)
-        chord = crossing.after.u - crossing.before.u
-        found.point = replace(found.point, error=max(found.point.error, 1e-8))
+        kind, node, chord = Kind.CYCLE_BRANCH_POINT, crossing.node, crossing.after.u - crossing.before.u
+        found = Bifurcation(self.cycle_point(kind, node, max(crossing.error, 1e-8)), node)
+        # On the side branch of a pitchfork the test only touches zero, and cannot mark out a curve.
+        if test is not None and abs(crossing.after.tests[test] - crossing.before.tests[test]) > 1e-5:
+            found.lift = partial(curves.lifted, replace(node, tangent=chord), kind, curves.RealMultiplier(1))
         findings, stable = self.setting.findings, _beside_stable(crossing)
 
         def starts() -> Iterator[Node]:

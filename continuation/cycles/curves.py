@@ -17,12 +17,13 @@ from continuation.arclength.problem import NOTHING, Crossing, Node, Solution
 from continuation.arrays import Array
 from continuation.cycles import limits
 from continuation.cycles.orbit import Orbit
-from continuation.cycles.periodic import CycleSetting
+from continuation.cycles.periodic import CycleSetting, Solved
 from continuation.cycles.problem import VALIDITY_NOISE, CycleProblem, Reading
 from continuation.diagram.findings import Bifurcation
 from continuation.records import End, Kind, Range
 
 _DIFFERENCE = 1e-5  # scaled step for the scalar's derivatives
+_STRADDLE = 3e-3  # scaled distance from a branch point at which Newton's method is safe
 _TOLERANCE = 1e-7
 _ITERATIONS = 8
 # A cycle stands in for a homoclinic orbit while its least speed, over its greatest, is between these.
@@ -132,13 +133,25 @@ class CycleCurve(CycleProblem):
         step = _DIFFERENCE / np.linalg.norm(direction * self.weights(u))
         return (self._value(u + step * direction) - value) / step
 
+    def _on_surface(self, u: Array, normals: Array) -> Solved | End:
+        """At a branch point the surface is singular, so it is interpolated from either side by a cubic."""
+        if self.kind is not Kind.CYCLE_BRANCH_POINT:
+            return self.periodic.solve(u, normals)
+        shift = _STRADDLE * self.across / np.linalg.norm(self.across * self.weights(u))
+        if isinstance(a := self.periodic.solve(u - shift, normals), End):
+            return a
+        if isinstance(b := self.periodic.solve(u + shift, normals), End):
+            return b
+        middle = (a.u + b.u) / 2 + normals @ shift @ (a.tangents - b.tangents) / 4
+        return Solved(middle, (a.tangents + b.tangents) / 2, max(a.iterations, b.iterations))
+
     def correct(self, guess: Array, normal: Array) -> Solution | End:
         weights = self.weights(guess)
         normals = np.array([normal, self.across * weights**2])
         u, moves, effort = guess, [math.inf], 0.0
         value = slope = 0.0
         for iteration in range(_ITERATIONS):
-            solved = self.periodic.solve(u, normals)
+            solved = self._on_surface(u, normals)
             if isinstance(solved, End):
                 return solved
             u, (along, across), effort = solved.u, solved.tangents, max(effort, solved.iterations, iteration)
