@@ -1,7 +1,7 @@
 """A followed curve: its nodes, its events, and why it ends."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -79,12 +79,17 @@ class Curve:
             for k in near[np.argsort(distances[near])]
         )
 
-    def at(self, value: float, index: int = -1) -> list[Node]:
-        """The nodes at which a parameter, counted from the end, has this value."""
+    def at(self, value: float, index: int = -1, matters: Callable[[Node], bool] = bool) -> list[Node]:
+        """The nodes at which a parameter, counted from the end, has this value.
+
+        A step is passed over if neither of its ends `matters`.
+        """
         offsets = self.places[:, index] - value
         found = [self.nodes[k] for k in np.flatnonzero(offsets == 0)[:1]]
         for k in np.flatnonzero(offsets[:-1] * offsets[1:] < 0):
             start, end = self.nodes[k : k + 2]
+            if not (matters(start) or matters(end)):
+                continue
             if start.problem is end.problem:
                 found.append(Step(start, end).zero(lambda node: node.u[index] - value, 1e-10)[0])
             else:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arclength import axes
+from continuation.arclength.problem import Node
 from continuation.cycles import seeds
 from continuation.cycles.attractors import MOST_STATES, ROUNDS, Survey, Surveyor
 from continuation.cycles.branch import affordable, branch_through, cycles_of
@@ -19,6 +20,7 @@ from continuation.records import End, Kind
 # Of a line that stands alone, and of a slice of a plane: inner values to simulate at, and starts at each.
 _VALUES = {True: 4, False: 2}
 _STARTS = {True: 6, False: 3}
+_FORCED_VALUES = 10  # subharmonics lie on isolas, and are stable over short stretches only
 _BESIDE = 1.5e-3  # of the parameter's scale
 _NEARBY = 0.015  # of its range. A cycle that is too weak to settle on right beside its birth is found here
 _SAMPLED_VALUES = 40  # at which an irregular attractor is drawn
@@ -33,11 +35,9 @@ class Cycles(Family):
 
     def explore(self) -> None:
         self._from_bifurcations()
-        axis = self.line.axis
-        for value in (
-            axes.scattered(axis, _VALUES[self.line.thorough])
-            + axes.from_share(axis, np.array([0.01, 0.99])).tolist()
-        ):
+        axis, thorough = self.line.axis, self.line.thorough
+        count = _FORCED_VALUES if thorough and self.line.system.forced else _VALUES[thorough]
+        for value in axes.scattered(axis, count) + axes.from_share(axis, np.array([0.01, 0.99])).tolist():
             self.check(value)
 
     def check(self, value: float) -> None:
@@ -51,7 +51,13 @@ class Cycles(Family):
         self._from_bifurcations()
 
     def finish(self) -> None:
-        """Sample an irregular attractor along the range, for the figure."""
+        """Say what may be missing, and sample an irregular attractor along the range, for the figure."""
+        laps = [reading.setting.laps for survey in self._surveys.values() for reading in survey.cycles]
+        if self.line.system.forced and max(laps, default=1) > 1:
+            self.line.findings.note(
+                "Subharmonics are found by simulation. One with a small basin, or that is stable over a "
+                "short stretch only, may be missing."
+            )
         wanderers = [
             (value, survey) for value, survey in self._surveys.items() if survey.wanderer is not None
         ]
@@ -77,7 +83,15 @@ class Cycles(Family):
         return Census(stable_cycles=stable, doubts=len(self._survey(value).doubts))
 
     def _on_branches(self, value: float) -> list[Reading]:
-        return [node.detail for curve in cycles_of(self.line.findings) for node in curve.at(value)]
+        """The cycles that an orbit may settle on: in the plane, also backward in time."""
+        planar = self.line.system.size == 2 and not self.line.system.forced
+
+        def matters(node: Node) -> bool:
+            multipliers = node.detail.multipliers
+            return planar or multipliers.logs.real.max(initial=0.0) < 0.1 or not multipliers.error < 1e-3
+
+        curves = cycles_of(self.line.findings)
+        return [node.detail for curve in curves for node in curve.at(value, matters=matters)]
 
     def _surveyor(self, value: float) -> Surveyor:
         steady_states = [steady for family in self._steady for steady in family.steady_states(value)]
@@ -95,6 +109,7 @@ class Cycles(Family):
             self._surveys[value] = surveyor.look(_STARTS[self.line.thorough], patience)
             if self.line.system.forced:
                 seeds.from_frozen_forcing(surveyor)
+                seeds.from_kicks(surveyor, _STARTS[self.line.thorough], len(self._surveys))
             for doubt in surveyor.survey.doubts:
                 self.line.findings.warn(doubt)
         return self._surveys[value]

@@ -1,4 +1,4 @@
-"""Cycles that no orbit settles on, found by Newton's method from rough guesses."""
+"""Cycles that orbits from scattered starts do not come to, found from what is known already."""
 
 import itertools
 import math
@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from continuation.arrays import Array
-from continuation.cycles.attractors import MOST_STATES, Surveyor
+from continuation.cycles.attractors import MOST_STATES, ROUNDS, Surveyor
 from continuation.cycles.periodic import CycleSetting, forcing_period
 from continuation.equilibria.search import Search
 
 _RADII = (0.03, 0.12, 0.4)  # of a guess around a focus, in the states' sizes
 _NEARLY_DOUBLED = 0.3  # of asymmetry; a section may have missed the smaller turn
+_KICKS = (0.6, 1.2, 2.4)  # of a cycle's range
 _EDGE_PERIODS, _BISECTIONS = 60, 24
 
 
@@ -30,6 +31,22 @@ def from_frozen_forcing(surveyor: Surveyor) -> None:
             )
             if reading := surveyor.solved(CycleSetting(system, (), sizes), guess):
                 surveyor.survey.add(reading)
+
+
+def from_kicks(surveyor: Surveyor, count: int = 12, seed: int = 0) -> None:
+    """Other responses to a forcing, by orbits that are kicked off the stable ones.
+
+    The basins of subharmonics wind around those, and are thin where the scattered starts lie.
+    """
+    random, (_, low, high) = np.random.default_rng(seed), surveyor.box
+    orbits = [reading.orbit for reading in surveyor.survey.cycles if reading.multipliers.stable]
+    for orbit, kick in itertools.islice(zip(itertools.cycle(orbits), itertools.cycle(_KICKS)), count):
+        centre = orbit.resampled(orbit.points, np.zeros(1))[0]
+        for _ in range(8):
+            state = orbit.linear(centre + kick * orbit.ranges * random.uniform(-1, 1, len(centre)))
+            if orbit.ranges.any() and np.all((low <= state) & (state <= high)):
+                surveyor.settle(state, ROUNDS if surveyor.survey.wanderer is None else ROUNDS // 2)
+                break
 
 
 def around_foci(surveyor: Surveyor) -> None:

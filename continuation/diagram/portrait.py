@@ -91,7 +91,7 @@ def _cycles(system: System, found: Sequence[Found], dynamics: "Dynamics", findin
     surveyor = Surveyor(system, dynamics, true)
     survey = surveyor.look(_STARTS)
     forced, autonomous = (
-        (seeds.from_frozen_forcing, seeds.between_responses),
+        (seeds.from_frozen_forcing, seeds.from_kicks, seeds.between_responses),
         (seeds.around_foci, homotopy.around_stable_foci),
     )
     for search in forced if system.forced else autonomous:

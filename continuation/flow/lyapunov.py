@@ -18,11 +18,12 @@ _GAP = 1e-6  # between the orbits, relative to the scale of each state
 _TOLERANCE = 1e-11
 _MOST_GROWTH = math.log(1e3)  # either way, within one interval
 _MOST_INTERVALS = 2000
+_ENOUGH = 400  # e-folds of growth, which give the exponent to a few percent
 _ALIGNING = 0.1  # the share of the way in which the gap only turns towards the fastest direction
 
 
 def largest_exponent(flow: "Flow", run: Run) -> float:
-    """Over the whole run, or over as much of it as a limited number of intervals covers."""
+    """Over the whole run, or over as much of it as is needed and a limited number of intervals covers."""
     start, span = float(run.times[0]), run.end - float(run.times[0])
     if span == 0:
         return math.nan
@@ -52,7 +53,7 @@ def largest_exponent(flow: "Flow", run: Run) -> float:
         history.append((abs(until - start), history[-1][1] + growth))
         time, gap = until, grown
         interval *= 2 if strain < _MOST_GROWTH / 4 and abs(interval) < abs(span) / 40 else 1
-        if time == run.end:
+        if time == run.end or history[-1][1] > _ENOUGH:
             break
     (early, before), (late, after) = history[math.ceil(_ALIGNING * (len(history) - 1))], history[-1]
     return (after - before) / (late - early) if late > early else math.nan

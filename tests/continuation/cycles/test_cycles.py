@@ -124,3 +124,24 @@ def test_a_doubled_cycle_exists_on_one_side_of_its_doubling_only():
     assert doubled.columns["beta1"].min() == pytest.approx(
         result.point("period-doubling").parameters["beta1"]
     )
+
+
+def test_the_three_year_epidemics_of_measles_are_found_on_their_isola():
+    result = bs.diagram(bs.load_model(MODELS / "seir-forced.toml"), {"beta1": (0.06, 0.12)})
+    fold = result.point("cycle-fold")
+
+    def field(t, logs):
+        s, e, i = np.exp(logs)
+        beta = 1800 * (1 + fold.parameters["beta1"] * math.cos(2 * math.pi * t))
+        return [0.02 / s - 0.02 - beta * i, beta * s * i / e - 35.86, 35.84 * e / i - 100.02]
+
+    def after(years, start):
+        return solve_ivp(field, (0, years), start, **EXACTLY).y[:, -1]
+
+    start = np.log([fold.state[name] for name in "SEI"])
+    assert after(3, start) == pytest.approx(start, abs=1e-5)
+    assert np.abs(after(1, start) - start).max() > 0.1
+    monodromy = [(after(3, start + step) - after(3, start - step)) / 2e-6 for step in 1e-6 * np.eye(3)]
+    assert np.abs(np.linalg.eigvals(monodromy) - 1).min() < 1e-2
+    assert [region.stable_cycles for region in result.regions] == [1, 2]
+    assert any("Subharmonics" in note for note in result.notes)
