@@ -109,17 +109,22 @@ class CycleBranch(CycleProblem):
         if _MINUS_ONE in tests or np.sum(angles > math.pi - 1e-4) > 1:
             found.append(self._doubling(crossing, _MINUS_ONE if _MINUS_ONE in tests else moduli[0]))
         if _PLUS_ONE in tests or np.sum(angles < 1e-4) > 1:
-            before, at, after = map(self.turning, (crossing.before, crossing.node, crossing.after))
-            # At a branch point the tangent may be the other branch's, so it counts only in a close call.
-            least = min(abs(before), abs(after))
-            straight = before * after > 0 and (least > 1e-2 or min(least, 0.1 * abs(at)) > _CLEAR_TURNING)
             test = _PLUS_ONE if _PLUS_ONE in tests else moduli[0]
             found.append(
                 self._branching(crossing, test)
-                if straight
+                if self._runs_straight(crossing)
                 else self._named(Kind.CYCLE_FOLD, crossing, test, curves.RealMultiplier(1))
             )
         return found
+
+    def _runs_straight(self, crossing: Crossing) -> bool:
+        """Whether the parameter passes an event without turning."""
+        before, at, after = map(self.turning, (crossing.before, crossing.node, crossing.after))
+        if np.any(crossing.after.detail.validity < -VALIDITY_NOISE):  # beyond a grazing it may turn again
+            return before * at > 0 and 0.1 * abs(at) > _CLEAR_TURNING
+        # At a branch point the tangent may be the other branch's, so it counts only in a close call.
+        least = min(abs(before), abs(after))
+        return before * after > 0 and (least > 1e-2 or min(least, 0.1 * abs(at)) > _CLEAR_TURNING)
 
     def _named(self, kind: Kind, crossing: Crossing, test: int | None, watch: curves.Watch) -> Bifurcation:
         node, error = (crossing.node, crossing.error) if test is None else self._sharpened(crossing, test)

@@ -220,17 +220,16 @@ class CycleCurve(CycleProblem):
         return weights * 0.1
 
     def ending(self, trail: Sequence[Node], *, stalled: bool = False) -> End | None:
-        if end := super().ending(trail, stalled=stalled):
+        # Close to a generalized Hopf point the scalar is lost in noise, and steps get nowhere.
+        creeping = len(trail) > 20 and self._travel(trail[-20:]) < 1e-5
+        if end := super().ending(trail, stalled=stalled or creeping):
             return end
         orbit = trail[-1].detail.orbit
         if self.system.forced:
             return None
         lingering = limits.Lingering.of(orbit)
         if isinstance(self.watch, LongPeriod):
-            step = (trail[-1].parameters - trail[max(len(trail) - 2, 0)].parameters) * self.weights(
-                trail[-1].u
-            )[-2:]
-            if self._overshot and np.abs(step).max() < _AT_FOLD:
+            if self._overshot and self._travel(trail[-2:]) < _AT_FOLD:
                 return End.BIFURCATION
             # If a longer period does not bring the saddle back, it is gone in a fold or has left the leg.
             lost = not _passes_saddle(orbit) and not _passes_saddle(
@@ -239,9 +238,14 @@ class CycleCurve(CycleProblem):
             return End.BIFURCATION if lost else None
         if stalled and lingering.slowness < 1e-2 and limits.saddle_on(orbit, lingering) is not None:
             return End.BIFURCATION  # it has merged with a curve of homoclinic orbits
-        moved = np.ptp([node.parameters for node in trail[-6:]], axis=0) * self.weights(trail[-1].u)[-2:]
-        arrived = len(trail) > 6 and moved.max() < (1e-3 if stalled else 1e-4) and lingering.slowness < 1e-2
+        still = len(trail) > 6 and self._travel(trail[-6:]) < (1e-3 if stalled else 1e-4)
+        arrived = still and lingering.slowness < 1e-2
         return End.BIFURCATION if arrived and orbit.period > 1.05 * trail[-6].detail.orbit.period else None
+
+    def _travel(self, nodes: Sequence[Node]) -> float:
+        """How far these nodes spread over the plane, in the parameters' scale."""
+        spread = np.ptp([node.parameters for node in nodes], axis=0)
+        return float((spread * self.weights(nodes[-1].u)[-2:]).max())
 
     def adapt(self, node: Node) -> Node | None:
         first = node
@@ -259,7 +263,10 @@ class CycleCurve(CycleProblem):
             period = orbit.period * (1.07 if short else 1 / 1.07)
             problem = CycleCurve(self.setting, node.detail.orbit, self.kind, LongPeriod(period))
             problem.inherit(old, np.copy)
-            if (stretched := problem.along(node.u, node.tangent)) is None or not problem.if_valid(stretched):
+            # A longer period changes the shape. With that held, the node would slide far along the curve.
+            in_plane = np.append(np.zeros(len(node.u) - 2), node.tangent[-2:])
+            stretched = problem.along(node.u, in_plane) or problem.along(node.u, node.tangent)
+            if stretched is None or not problem.if_valid(stretched):
                 break
             node = CycleProblem.adapt(problem, stretched) or stretched
         return None if node is first else node

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import bifstudy as bs
@@ -161,3 +162,24 @@ def test_the_harvest_planes_regions_agree_with_plain_simulation():
                 expected.append((region.stable_equilibria, region.stable_cycles))
     assert len(places) > 30 and len(set(expected)) >= 3
     assert attractors_by_plain_steps(*np.array(places).T) == expected
+
+
+def test_a_fold_just_before_a_grazing_is_a_fold():
+    """A forced mass hits a soft stop. Its linear response grazes where (ω² − 1)² + 0.01·ω² = 0.25."""
+    equations = {"x": "v", "v": "-x - 0.1*v - 4*max(x - 1, 0) + 0.5*sin(w*t)"}
+    result = bs.diagram(bs.Model(equations, {"w": 1}, period="2*pi/w"), {"w": (0.5, 1.8)})
+    fold, _ = result.points_of("cycle-fold")
+    assert not result.points_of("cycle-branch-point")
+    omega, grazing = fold.parameters["w"], np.sqrt(np.roots([1, -1.99, 0.75]).max())
+    assert 0 < grazing - omega < 3e-3
+
+    def mapped(start):
+        def field(t, u):
+            return [u[1], -u[0] - 0.1 * u[1] - 4 * max(u[0] - 1, 0) + 0.5 * np.sin(omega * t)]
+
+        return solve_ivp(field, (0, 2 * np.pi / omega), start, rtol=1e-12, atol=1e-12, max_step=0.05).y[:, -1]
+
+    start = np.array([fold.state["x"], fold.state["v"]])
+    monodromy = [(mapped(start + step) - mapped(start - step)) / 2e-5 for step in 1e-5 * np.eye(2)]
+    assert mapped(start) == pytest.approx(start, abs=1e-7)
+    assert np.linalg.eigvals(monodromy).real.max() == pytest.approx(1, abs=1e-3)
