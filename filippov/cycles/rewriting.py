@@ -113,8 +113,10 @@ def _insert(
     above, beyond = flipped(leg.signs, surface, 1), flipped(leg.signs, surface, -side)
 
     def split(first: Leg, middle: Leg) -> None:
+        """The leg may have been split already, as that of a symmetric cycle is."""
         part = parts[test.leg]
-        part[:] = [_Timed(first, part[0].start), _Timed(middle, time, new=True), _Timed(leg, time)]
+        k = max(sum(timed.start < time for timed in part) - 1, 0)
+        part[k : k + 1] = [replace(part[k], leg=first), _Timed(middle, time, True), _Timed(part[k].leg, time)]
 
     if test.watch is Watch.ONWARD:
         parts[test.leg].append(_Timed(Leg(above, surface, surface, -side), time, new=True))

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import shapely
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 from scipy.optimize import brentq
 
 import bifstudy as bs
@@ -183,3 +184,17 @@ def test_a_fold_just_before_a_grazing_is_a_fold():
     monodromy = [(mapped(start + step) - mapped(start - step)) / 2e-5 for step in 1e-5 * np.eye(2)]
     assert mapped(start) == pytest.approx(start, abs=1e-7)
     assert np.linalg.eigvals(monodromy).real.max() == pytest.approx(1, abs=1e-3)
+
+
+def test_a_symmetric_cycle_leaves_the_surface_at_both_edges_at_once():
+    """The sliding field is linear, with a centre at s = 0. Far from there the cycle only crosses."""
+    equations = {"x": "-0.8428*x + y - sign(x)", "y": "-1.27*x + z + 2*s*sign(x)", "z": "-x - sign(x)"}
+    result = bs.diagram(bs.Model(equations, {"s": 0.5}), {"s": (-1, 1.249)})
+    assert not result.warnings
+    assert result.point("adding-sliding").parameters["s"] == pytest.approx(0, abs=1e-9)
+    (branch,) = result.branches_of("cycle")
+
+    # Half a period carries (0, y, z) to its mirror image.
+    field = np.array([[-0.8428, 1, 0, -1], [-1.27, 0, 1, 2 * 1.249], [-1, 0, 0, -1], [0, 0, 0, 0]])
+    half = expm(field * branch.columns["period"][-1] / 2)
+    assert np.linalg.solve(np.eye(3) + half[:3, :3], -half[:3, 3])[0] == pytest.approx(0, abs=1e-7)

@@ -145,3 +145,33 @@ def test_the_three_year_epidemics_of_measles_are_found_on_their_isola():
     assert np.abs(np.linalg.eigvals(monodromy) - 1).min() < 1e-2
     assert [region.stable_cycles for region in result.regions] == [1, 2]
     assert any("Subharmonics" in note for note in result.notes)
+
+
+@pytest.mark.slow
+def test_a_heteroclinic_curve_whose_period_keeps_growing_stays_in_the_box():
+    equations = {"x": "x*(x - l)*(1 - x) - x*y", "y": "-1.075*y*(m - x)"}
+    model = bs.Model(equations, {"l": 0.2, "m": 0.6}, bounds={name: [0, math.inf] for name in "xy"})
+    result = bs.diagram(model, {"m": (0.1, 1.398), "l": (0.05, 0.6925)})
+    (curve,) = result.branches_of("homoclinic")
+    assert sorted(curve.columns["l"][[0, -1]]) == pytest.approx([0.05, 0.6925]) and not result.warnings
+
+    def dies_out(m, threshold):
+        """Whether the orbit that leaves the prey's capacity passes below its threshold."""
+
+        def field(_, u):
+            return [u[0] * ((u[0] - threshold) * (1 - u[0]) - u[1]), -1.075 * u[1] * (m - u[0])]
+
+        return solve_ivp(field, (0, 400), [1, 1e-9], **EXACTLY).y[0].min() < threshold
+
+    middle = len(curve.columns["m"]) // 2
+    m, threshold = curve.columns["m"][middle], curve.columns["l"][middle]
+    assert dies_out(m - 1e-4, threshold) and not dies_out(m + 1e-4, threshold)
+
+
+@pytest.mark.slow
+def test_a_curve_of_cycle_folds_ends_at_its_generalized_hopf_point():
+    equations = {"I": "I^2/(1 + p*I^2)*(A - I - R) - 4.757*I", "R": "4.207*I - R"}
+    model = bs.Model(equations, {"A": 10, "p": 0.2}, bounds={name: [0, math.inf] for name in "IR"})
+    result = bs.diagram(model, {"A": (7, 14), "p": (0, 0.5)})
+    (curve,), tip = result.branches_of("cycle-fold"), result.point("generalized-hopf")
+    assert curve.columns["p"].max() == pytest.approx(tip.parameters["p"], abs=1e-4) and not result.warnings
