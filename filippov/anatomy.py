@@ -58,6 +58,15 @@ class Anatomy:
             lambda: self.rates([self.lie(surface, side, order - 1)], self.field(surface, side))[0],
         )
 
+    def is_second_order(self, surface: int) -> bool:
+        """Whether the switch leaves the rate of H alone, and changes that rate's own rate."""
+        return not self.moves(surface) and self.moves(surface, 2) and not self.continuous(surface)
+
+    def moves(self, surface: int, order: int = 1) -> bool:
+        """Whether the switch changes this derivative of H. If not the first, nothing can slide."""
+        upper, lower = (self.lie(surface, side, order) for side in (1, -1))
+        return self.form.once(("moves", surface, order), lambda: bool(se.expand(upper - lower) != 0))
+
     def sliding_field(self, surface: int) -> list[Symbolic]:
         """f_s. It keeps H constant off the surface too."""
         fields, lies = ([part(surface, side) for side in (1, -1)] for part in (self.field, self.lie))

@@ -7,6 +7,7 @@ budget is reported with its largest Lyapunov exponent.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,6 +35,7 @@ _GROWING = 5  # stretches on end, which is more than the climb of a single spike
 _LOST = 1e8  # and so does one that is ever this far out
 _NO_TIME = 1e-8  # in natural times, for hundreds of steps
 _E_FOLDS = 20  # over a run: a smaller Lyapunov exponent cannot be told from zero
+_CHATTER = 3e-3  # a mean step, in natural times
 _SAME = 1e-4
 _LEAST_AMPLITUDE = 0.1  # the sizes of a tiny cycle's states are cut to give it this, so that steps resolve it
 _EXTINCT = 1e-12  # of a state's size
@@ -87,7 +89,7 @@ class Surveyor:
             self.survey.add(reading)
         self._failed: dict[int, float] = {}  # by its turns, the gap of the last guess that led to no cycle
         self._paths: list[Array] = []  # of the orbits so far, in stretches
-        self._underflowed: Run | None = None
+        self._lost: tuple[str, Run] | None = None  # an orbit that could not be followed to its end, and why
 
     def look(self, scattered: int, patience: int = ROUNDS) -> Survey:
         """Follow orbits from this many scattered starts, and from beside the equilibria."""
@@ -110,14 +112,9 @@ class Surveyor:
                 ]
             for start in starts:
                 self.settle(start, ROUNDS // 2, backward=True)
-        # A first outbreak may well underflow. That matters if no attractor is known that it could have come
-        # to.
-        if self._underflowed and not (
-            self.survey.cycles or any(steady.stable for steady in self.steady_states)
-        ):
-            self._doubt(
-                "Orbits leave the range of floating point: a state falls below 1e-300.", self._underflowed
-            )
+        # A first outbreak may well underflow. A lost orbit matters if no attractor is known to have taken it.
+        if self._lost and not (self.survey.cycles or any(steady.stable for steady in self.steady_states)):
+            self._doubt(*self._lost)
         return self.survey
 
     def _beside(self, state: Array) -> list[Array]:
@@ -139,7 +136,7 @@ class Surveyor:
 
     def _follow(self, state: Array, rounds: int, backward: bool, stretches: list[Array]) -> None:
         steps, leaps, round_, interior = _FIRST_STEPS, 0, 0, state != 0
-        heights = [self._height(state)]
+        heights, paces = [self._height(state)], []
         while True:
             span = steps // 12 * self._period if self._period else _FOREVER * self._natural.time
             budget = 50 * steps if self._period else steps
@@ -150,6 +147,11 @@ class Surveyor:
             stretches.append(run.states[-_LONGEST_PATH:])
             if run.outcome is Outcome.TWO_SURFACES and not backward:
                 self._doubt(f"An orbit stops, because {run.outcome.value}.", run)
+            paces.append(abs(run.end) / len(run.times) / self._natural.time)
+            if run.outcome is Outcome.PILE_UP or (self.flow.chatters and _quickening(paces)):
+                if not backward:
+                    self._lost = f"An orbit stops, because {Outcome.PILE_UP.value}.", run
+                return
             if run.outcome not in (Outcome.DONE, Outcome.STEP_LIMIT):
                 return
             if run.outcome is Outcome.STEP_LIMIT and abs(run.end) < _NO_TIME * self._natural.time:
@@ -284,7 +286,7 @@ class Surveyor:
         """A state that underflows on the way to an unstable equilibrium would have come back."""
         near = [s for s in self.steady_states if np.all(np.abs(run.final - s.state) < 1e-3 * self.sizes)]
         if near and not near[0].stable and near[0].invaded(np.abs(run.final) < 1e-290 * self.sizes):
-            self._underflowed = run
+            self._lost = "Orbits leave the range of floating point: a state falls below 1e-300.", run
 
     def _wanders(self, run: Run) -> None:
         if self.survey.wanderer is not None:
@@ -313,6 +315,12 @@ class Surveyor:
         reason = f"At {place} {reason[0].lower()}{reason[1:]}" if place else reason
         state = system.state(system.inputs(run.final))
         self.survey.doubts.append(Unresolved(reason=reason, parameters=values, state=state, **fields))  # type: ignore[arg-type]
+
+
+def _quickening(paces: Sequence[float]) -> bool:
+    """Whether the mean step has fallen from stretch to stretch, as it does where crossings never end."""
+    falling = len(paces) > 3 and all(later < earlier for earlier, later in pairwise(paces[-4:]))
+    return falling and paces[-1] < _CHATTER
 
 
 def _repeats(orbit: Orbit, setting: CycleSetting) -> bool:

@@ -35,7 +35,9 @@ class Found:
         """Of a pseudo-equilibrium, with the direction across the surface counted as the fastest."""
         values, jacobian = self.root.eigenvalues, self.root.jacobian
         if self.kind == "pseudo" and jacobian is not None:
-            across = np.sign(jacobian[-1, :-1] @ jacobian[:-1, -1]) * (2 * spectrum.radius(values) or 1.0)
+            normal, jump = jacobian[-1, :-1], jacobian[:-1, -1]
+            push = normal @ jump or normal @ jacobian[:-1, :-1] @ jump or 1.0  # on H', or else on H''
+            across = np.sign(push) * (2 * spectrum.radius(values) or 1.0)
             values = np.sort(np.append(values, across))[::-1]
         return spectrum.local_type(values)
 

@@ -27,6 +27,8 @@ _SMALLEST_BANDED = 12
 class Flow:
     """Orbits of a system at its parameter values. The signs of a switching system stay as they are set."""
 
+    chatters = False  # whether orbits may close in on a surface by crossing it ever faster
+
     def __init__(self, system: System, sizes: Sizes) -> None:
         self._adopt(system, sizes)
         self.modes = Modes(2 * len(system.form.signs) + 1, self._guard_count())

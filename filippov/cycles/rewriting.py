@@ -8,7 +8,8 @@ With A and B smooth legs on either side of a surface, and Z a sliding leg:
     adding-sliding       Z        ↔  Z A Z
 
 Each new leg is born with no length, and each is removed when its length returns to zero. At a continuous
-switch A ↔ A B A is no bifurcation, nor is it one when two surfaces come to be crossed in the other order.
+switch, or one that leaves the rate of H alone, A ↔ A B A is no bifurcation. Nor is it one when two surfaces
+come to be crossed in the other order.
 """
 
 from dataclasses import dataclass, replace
@@ -101,7 +102,8 @@ def _remove(
         return Kind.GRAZING_SLIDING if before.same_motion(after) else Kind.CROSSING_SLIDING, True, time
     if after.sliding == leg.surface:
         return Kind.ADDING_SLIDING if before.exit else Kind.SWITCHING_SLIDING, True, time
-    return None, before.same_motion(after) and not itinerary.pieces.jumps(leg.surface, leg.signs), time
+    slides = itinerary.pieces.jumps(leg.surface, leg.signs) and itinerary.anatomy.moves(leg.surface)
+    return None, before.same_motion(after) and not slides, time
 
 
 def _insert(
@@ -118,6 +120,8 @@ def _insert(
         k = max(sum(timed.start < time for timed in part) - 1, 0)
         part[k : k + 1] = [replace(part[k], leg=first), _Timed(middle, time, True), _Timed(part[k].leg, time)]
 
+    if test.time is None and not itinerary.anatomy.moves(surface):
+        return None, False, time
     if test.watch is Watch.ONWARD:
         parts[test.leg].append(_Timed(Leg(above, surface, surface, -side), time, new=True))
         return Kind.CROSSING_SLIDING, True, time
@@ -131,7 +135,7 @@ def _insert(
     if test.watch is Watch.SLIDING:
         split(replace(leg, surface=surface, exit=side), Leg(flipped(leg.signs, surface, side), None, surface))
         return Kind.ADDING_SLIDING, True, time
-    if not itinerary.pieces.jumps(surface, leg.signs) or itinerary.anatomy.is_timed(surface):
+    if not itinerary.pieces.jumps(surface, leg.signs) or not itinerary.anatomy.moves(surface):
         split(replace(leg, surface=surface, exit=0), Leg(beyond, leg.sliding, surface))
         return None, True, time
     if leg.sliding is not None:

@@ -49,28 +49,46 @@ class PseudoBranch(EquilibriumBranch):
     def bifurcations(self, crossing: Crossing) -> list[Bifurcation]:
         node, steady = crossing.node, self.steady
         if abs(node.tests[-2]) > _AT_TWO_FOLD:
-            return super().bifurcations(crossing)
+            return self._chatter_turns(crossing) or super().bifurcations(crossing)
         note = "A pseudo-equilibrium passes from the sliding part of the surface to the escaping part."
         found = Bifurcation(self.point(Kind.TWO_FOLD, node, crossing.error, note=note), node)
-        if self.system.size == 2:  # the tangent points' own curve is this one's
+        if self.system.size == 2 and not steady.chatters:  # the tangent points' own curve is this one's
             return [found]
-        return [
-            with_locus(
-                found, steady.anatomy.lie(steady.surface, 1) - steady.anatomy.lie(steady.surface, -1), steady
-            )
-        ]
+        upper, lower = (steady.anatomy.lie(steady.surface, side, 1 + steady.chatters) for side in (1, -1))
+        return [with_locus(found, upper - lower, steady)]
+
+    def _chatter_turns(self, crossing: Crossing) -> list[Bifurcation]:
+        """The point at which the crossings about a pseudo-equilibrium cease to die away, if this is one."""
+        if not self.steady.chatters:
+            return []
+        before, at, after = (
+            self.steady.chatter_rate(self.jacobian_at(node.u)[:, : self.size])
+            for node in (crossing.before, crossing.node, crossing.after)
+        )
+        if not abs(at) < _AT_TWO_FOLD * abs(after - before):
+            return []
+        note = (
+            "Both fields are tangent at a pseudo-equilibrium. The crossings around it die away on one side, "
+            "and grow on the other."
+        )
+        point = self.point(Kind.TWO_FOLD, crossing.node, crossing.error, note=note)
+        return [with_locus(Bifurcation(point, crossing.node), self.steady.chatter_test(), self.steady)]
 
     def hopf(self, crossing: Crossing, frequency: float, multiple: bool) -> Bifurcation:
         node, scale = crossing.node, self.setting.scale
+        bare = self.point(Kind.PSEUDO_HOPF, node, crossing.error, period=2 * np.pi / frequency)
+        if self.steady.chatters:
+            doubt = (
+                "The cycles from the pseudo-Hopf point at {} switch infinitely often, and are not followed."
+            )
+            return Bifurcation(bare, node, doubt=doubt)
         rate = float(f"{_PULL * spectrum.radius(node.detail):.2g}")
         narrowed = Scale(scale.low[:-1], scale.high[:-1], scale.size[:-1], scale.floor[:-1])
         branch = EquilibriumBranch(Setting(Sliding(self.steady, rate), self.axes, narrowed))
         place = np.delete(node.u, -2)
         same = branch.pinned(place)
         if same is None:
-            return Bifurcation(
-                self.point(Kind.PSEUDO_HOPF, node, crossing.error, period=2 * np.pi / frequency), node
-            )
+            return Bifurcation(bare, node)
         smooth = branch.hopf(replace(crossing, node=same), frequency, multiple)
 
         def lift(vary: Sequence[Range]) -> Iterable[Node]:

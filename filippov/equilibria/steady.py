@@ -6,6 +6,10 @@
 
 The form with α stays regular where the sliding field has a pole, and reaches a boundary equilibrium at α = 0
 or 1.
+
+Where a switch acts on H'' only, as a threshold on I in an SEIR model does, nothing slides. Orbits cross ever
+faster about H = H' = 0, and on average follow the convex field within that set. With J its Jacobian, c = ∇H
+and b = f₊ − f₋, they close in if cJb < 0 and cJ²b/cJb < 0.
 """
 
 from collections.abc import Hashable
@@ -13,10 +17,11 @@ from functools import cached_property
 
 import numpy as np
 import symengine as se
+from scipy.linalg import block_diag
 
 from continuation.arrays import Array
 from continuation.equilibria.steady import Steady
-from continuation.model.calculus import Symbolic
+from continuation.model.calculus import Symbolic, along
 from continuation.model.compiled import Function
 from continuation.model.system import System, vector
 from continuation.records import Kind
@@ -91,7 +96,7 @@ class Pseudo(OnSurface):
 
     def __init__(self, pieces: Pieces, system: System, signs: Signs, surface: int) -> None:
         super().__init__(pieces, system, signs, surface)
-        self.name = ("pseudo", surface)
+        self.name, self.chatters = ("pseudo", surface), self.anatomy.is_second_order(surface)
 
     @property
     def expressions(self) -> list[Symbolic]:
@@ -112,12 +117,26 @@ class Pseudo(OnSurface):
         field, jump, normal = scaled[:-1, :-1], scaled[:-1, -1], scaled[-1, :-1]
         if not np.isfinite(scaled).all():
             return np.full((len(field) - 1,) * 2, np.nan)
-        within = np.linalg.qr(normal[:, None], mode="complete")[0][:, 1:]
-        return within.T @ (field - np.outer(jump, normal @ field) / (normal @ jump)) @ within
+        held = np.array([normal, normal @ field] if self.chatters else [normal])
+        within = np.linalg.qr(held.T, mode="complete")[0][:, len(held) :]
+        sliding = within.T @ (field - np.outer(jump, held[-1] @ field) / (held[-1] @ jump)) @ within
+        return block_diag(sliding, self.chatter_rate(jacobian)) if self.chatters else sliding
+
+    def chatter_rate(self, jacobian: Array) -> float:
+        """The rate at which H' grows from crossing to crossing, at a switch that acts on H'' only."""
+        field, jump, normal = jacobian[:-1, :-1], jacobian[:-1, -1], jacobian[-1, :-1]
+        return float(normal @ field @ field @ jump / (3 * (normal @ field @ jump)))
+
+    def chatter_test(self) -> Symbolic:
+        """cJ²b, which vanishes with that rate."""
+        *field, function = self.expressions
+        states, jump = self.system.form.states, [part.diff(self.extra[0]) for part in field]
+        return along([function], states, along(field, states, along(field, states, jump)))[0]
 
     def attraction(self, jacobian: Array, scale: Array) -> float:
         """The cosine of f₋ − f₊ with the normal: positive where orbits slide, negative where they escape."""
-        jump, normal = jacobian[:-1, -1] / scale[:-1], jacobian[-1, :-1] * scale[:-1]
+        normal = jacobian[-1, :-1] @ jacobian[:-1, :-1] if self.chatters else jacobian[-1, :-1]
+        jump, normal = jacobian[:-1, -1] / scale[:-1], normal * scale[:-1]
         return float(-(jump @ normal) / max(np.linalg.norm(jump) * np.linalg.norm(normal), 1e-300))
 
 

@@ -37,6 +37,7 @@ class SwitchingFlow(Flow):
     def __init__(self, system: System, sizes: Sizes) -> None:
         super().__init__(system, sizes)
         self._formulas: dict[int, Hashable] = {}
+        self.chatters = any(map(self.anatomy.is_second_order, range(self.anatomy.count)))
 
     def _adopt(self, system: System, sizes: Sizes) -> None:
         super()._adopt(system, sizes)

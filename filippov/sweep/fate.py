@@ -121,6 +121,7 @@ class _Orbit:
         self._least, self._greatest = state, state
         self._amplitude = np.zeros(len(state))
         self._late = False
+        self._lasting = 0.999 if flow.chatters else 0.5  # chatter dies away ever more slowly, turn for turn
         self._tallies = _tallies(flow.system.form)
         self.counting = np.zeros(len(state), dtype=bool)
 
@@ -195,7 +196,7 @@ class _Orbit:
             if misfit <= 1 and all(other > _DISTINCT * max(misfit, 0.01) for other in divisors):
                 low, high = self._extent(run, times[-1 - turns])
                 # A spiral that has all but died away within the window repeats itself too.
-                lasting = np.all((high - low > 0.5 * self._amplitude) | ~moving)
+                lasting = np.all((high - low > self._lasting * self._amplitude) | ~moving)
                 if not lasting or self._grows(run, states[-1 - turns], states[-1], judged & ~moving):
                     return None
                 return Behaviour.CYCLE, float(times[-1] - times[-1 - turns]), low, high
