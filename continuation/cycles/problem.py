@@ -58,6 +58,10 @@ class Reading:
             return math.inf
         first, second = orbit.at(orbit.times[0] + orbit.period * np.array([_HALF_WAY, _HALF_WAY + 0.5]))
         spread = orbit.spread(self.setting.sizes)
+        if orbit.system.forced:
+            # In parametric resonance the parent is constant, and the cycle shrinks with its asymmetry.
+            shared = (np.ptp(first + second, axis=0) / 2 / spread).max()
+            spread = np.maximum(spread, 0.5 * (1 - 5 * shared) * self.setting.sizes)
         return float(np.sqrt(np.mean(((first - second) / spread) ** 2, axis=0)).max())
 
 

@@ -57,6 +57,8 @@ def isolated_roots(
             continue
         if singular and steady.kind is not Kind.TANGENCY and _swamped(steady, system, inputs):
             continue
+        if steady.extra and _idle(jacobian * sizes, system.size):
+            continue
         if not (singular and _in_continuum(steady, inputs, np.abs(y) + sizes)):
             roots.append(root)
         elif root.is_true and steady.kind is not Kind.TANGENCY:
@@ -77,6 +79,11 @@ def isolated_roots(
         findings.warn(Unresolved(reason=reason, parameters=system.quantities()))
         return sorted(roots, key=lambda root: np.abs(root.y / sizes).max())[:_KEPT]
     return roots
+
+
+def _idle(jacobian: Array, size: int) -> bool:
+    """Whether the unknowns beyond the states have no effect, as where both fields of a switch vanish."""
+    return bool(np.all(np.abs(jacobian[:, size:]) <= 1e-12 * np.abs(jacobian[:, :size]).max(axis=1)[:, None]))
 
 
 def _swamped(steady: Steady, system: System, inputs: Array) -> bool:

@@ -198,3 +198,10 @@ def test_a_symmetric_cycle_leaves_the_surface_at_both_edges_at_once():
     field = np.array([[-0.8428, 1, 0, -1], [-1.27, 0, 1, 2 * 1.249], [-1, 0, 0, -1], [0, 0, 0, 0]])
     half = expm(field * branch.columns["period"][-1] / 2)
     assert np.linalg.solve(np.eye(3) + half[:3, :3], -half[:3, 3])[0] == pytest.approx(0, abs=1e-7)
+
+
+def test_a_ratio_threshold_through_an_equilibrium_is_no_continuum():
+    equations = {"x": "x*(1 - x) - 0.6*x*y/(0.3 + x)", "y": "y*(0.6*x/(0.3 + x) - if(y > 3*x, 0.5, 0.2))"}
+    result = bs.portrait(bs.Model(equations, {}, bounds={"x": [0, 2], "y": [0, 9]}), cycles=False)
+    (origin,) = [item for item in result.equilibria if abs(item.state["x"]) < 1e-9]
+    assert origin.kind == "boundary" and not result.warnings

@@ -175,3 +175,21 @@ def test_a_curve_of_cycle_folds_ends_at_its_generalized_hopf_point():
     result = bs.diagram(model, {"A": (7, 14), "p": (0, 0.5)})
     (curve,), tip = result.branches_of("cycle-fold"), result.point("generalized-hopf")
     assert curve.columns["p"].max() == pytest.approx(tip.parameters["p"], abs=1e-4) and not result.warnings
+
+
+@pytest.mark.slow
+def test_parametric_resonance_doubles_a_constant_solution():
+    equations = {"x": "v", "v": "-0.1*v - (d + e*cos(t))*x - x^3"}
+    model = bs.Model(equations, {"d": 0.25, "e": 0.3}, period="2*pi")
+    line = bs.diagram(model, {"d": (0.02, 0.6)})
+    assert [point.kind for point in line.points] == ["period-doubling"] * 2
+    for d in (point.parameters["d"] for point in line.points):
+
+        def linear(t, u, d=d):
+            return [u[1], -0.1 * u[1] - (d + 0.3 * math.cos(t)) * u[0]]
+
+        monodromy = [solve_ivp(linear, (0, 2 * math.pi), start, **EXACTLY).y[:, -1] for start in np.eye(2)]
+        assert np.linalg.det(monodromy + np.eye(2)) == pytest.approx(0, abs=1e-7)
+
+    plane = bs.diagram(model, {"d": (0.1, 0.5), "e": (0, 0.3)})
+    assert sorted(region.stable_cycles for region in plane.regions) == [1, 1, 2] and not plane.warnings
