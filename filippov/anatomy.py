@@ -60,7 +60,7 @@ class Anatomy:
 
     def is_second_order(self, surface: int) -> bool:
         """Whether the switch leaves the rate of H alone, and changes that rate's own rate."""
-        return not self.moves(surface) and self.moves(surface, 2) and not self.continuous(surface)
+        return not self.moves(surface) and self.moves(surface, 2)
 
     def moves(self, surface: int, order: int = 1) -> bool:
         """Whether the switch changes this derivative of H. If not the first, nothing can slide."""

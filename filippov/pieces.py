@@ -54,6 +54,10 @@ class Pieces:
             self._jumps[pair] = pair[1] != pair[2] and not self.anatomy.continuous(surface, signs)
         return self._jumps[pair]
 
+    def may_slide(self, surface: int, signs: Signs) -> bool:
+        """Whether the field jumps there in a way that changes the rate of H."""
+        return self.jumps(surface, signs) and self.anatomy.moves(surface)
+
     def signs_at(self, inputs: Array) -> Signs:
         return tuple(self.anatomy.signs_at(inputs[: len(self.system.values)]).astype(int).tolist())
 

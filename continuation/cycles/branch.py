@@ -120,7 +120,7 @@ class CycleBranch(CycleProblem):
     def _runs_straight(self, crossing: Crossing) -> bool:
         """Whether the parameter passes an event without turning."""
         before, at, after = map(self.turning, (crossing.before, crossing.node, crossing.after))
-        if np.any(crossing.after.detail.validity < -VALIDITY_NOISE):  # beyond a grazing it may turn again
+        if not self.if_valid(crossing.after):  # beyond a grazing it may turn again
             return before * at > 0 and 0.1 * abs(at) > _CLEAR_TURNING
         # At a branch point the tangent may be the other branch's, so it counts only in a close call.
         least = min(abs(before), abs(after))

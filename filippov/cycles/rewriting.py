@@ -102,8 +102,7 @@ def _remove(
         return Kind.GRAZING_SLIDING if before.same_motion(after) else Kind.CROSSING_SLIDING, True, time
     if after.sliding == leg.surface:
         return Kind.ADDING_SLIDING if before.exit else Kind.SWITCHING_SLIDING, True, time
-    slides = itinerary.pieces.jumps(leg.surface, leg.signs) and itinerary.anatomy.moves(leg.surface)
-    return None, before.same_motion(after) and not slides, time
+    return None, before.same_motion(after) and not itinerary.pieces.may_slide(leg.surface, leg.signs), time
 
 
 def _insert(
@@ -135,7 +134,7 @@ def _insert(
     if test.watch is Watch.SLIDING:
         split(replace(leg, surface=surface, exit=side), Leg(flipped(leg.signs, surface, side), None, surface))
         return Kind.ADDING_SLIDING, True, time
-    if not itinerary.pieces.jumps(surface, leg.signs) or not itinerary.anatomy.moves(surface):
+    if not itinerary.pieces.may_slide(surface, leg.signs):
         split(replace(leg, surface=surface, exit=0), Leg(beyond, leg.sliding, surface))
         return None, True, time
     if leg.sliding is not None:

@@ -37,7 +37,10 @@ class SwitchingFlow(Flow):
     def __init__(self, system: System, sizes: Sizes) -> None:
         super().__init__(system, sizes)
         self._formulas: dict[int, Hashable] = {}
-        self.chatters = any(map(self.anatomy.is_second_order, range(self.anatomy.count)))
+        anatomy = self.anatomy
+        self.chatters = any(
+            anatomy.is_second_order(k) and not anatomy.continuous(k) for k in range(anatomy.count)
+        )
 
     def _adopt(self, system: System, sizes: Sizes) -> None:
         super()._adopt(system, sizes)
