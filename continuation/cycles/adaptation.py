@@ -56,7 +56,7 @@ def wanted_logs(orbit: Orbit, *, review: bool = False) -> Array:
     """With `review`, a state keeps its logarithm only if the field still keeps it positive where it is
     low.
     """
-    low, high = orbit.states.min(axis=(0, 1)), orbit.states.max(axis=(0, 1))
+    low, high = orbit.limits
     # A trough that linear coordinates have not resolved may dip just below zero.
     logs = (
         (low > -_UNRESOLVED * high)

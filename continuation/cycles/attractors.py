@@ -8,6 +8,7 @@ with its largest Lyapunov exponent.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,7 @@ from continuation import budget
 from continuation.arrays import Array
 from continuation.cycles import nearness, recurrence
 from continuation.cycles.dynamics import Dynamics
+from continuation.cycles.lookout import Lookout
 from continuation.cycles.orbit import Orbit
 from continuation.cycles.periodic import CycleSetting, converged, forcing_period
 from continuation.cycles.problem import VALIDITY_NOISE, Reading
@@ -35,7 +37,7 @@ PATIENT, BRISK, BRIEF = 12, 8, 6
 _FIRST_STEPS, _GROWTH = 300, 1.6  # the length of the first stretch, and of each over the one before
 _STEPS_PER_PERIOD, _MOST_PER_PERIOD = 12, 600  # of a forcing: as expected, and as allowed
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-8, 1e-5
-_ROUGH_STEPS = (120, 150, 200, 300, 450, 700, 1000, 1400)  # the stretches of a rough run
+_ROUGH_STEPS = 4300
 _MOST_LEAPS = 30  # extrapolations of one spiral
 _FOREVER = 1e9  # in natural times
 _NO_TIME = 1e-8  # in natural times: an orbit that takes hundreds of steps for this has run into a pole
@@ -43,8 +45,7 @@ _NO_TIME = 1e-8  # in natural times: an orbit that takes hundreds of steps for t
 # than the climb of one spike takes, or if it is ever beyond the second.
 _ESCAPED, _GROWING, _FAR_OUT = 30, 5, 1e8
 _E_FOLDS = 20  # over a run: a smaller Lyapunov exponent cannot be told from zero
-# Relative distances from an equilibrium: at it; close enough to be drawn in; and a spread that is no motion.
-_AT_REST, _DRAWN_IN, _MOTIONLESS = 1e-4, 0.01, 1e-7
+_MOTIONLESS = 1e-7  # a relative spread that is no motion
 _VANISHING = 1e-9  # of the sizes: an orbit that stays this close to a state where the field is 0/0 goes there
 _SAME = 1e-4  # cycles whose periods and moments agree to this are one
 _NEAR = 0.015  # an orbit that nearly closes this near a stable cycle, in its period and range, goes to it
@@ -54,7 +55,6 @@ _NEUTRAL = 1e-7  # a cycle with a multiplier this near 1 is one of a family of c
 _LEAST_AMPLITUDE = 0.1  # the sizes of a tiny cycle's states are cut to give it this, so that steps resolve it
 _NO_AMPLITUDE = 1e-5  # a smaller cycle is an equilibrium, and a smaller asymmetry is none
 _EXTINCT, _UNDERFLOW = 1e-12, 1e-260  # of a state's size
-_LONGEST_PATH, _MOST_CORNERS = 2000, 100_000  # steps that are kept of a stretch, and corners of all paths
 _MOST_EXTREMA = 150
 _STRETCH_WORK, _ROUGH_WORK, _STEP_WORK = 700, 150, 0.7  # in units of the budget; a step's is for each state
 
@@ -111,9 +111,9 @@ class AttractorSearch:
         for reading in known:
             self.found.add(reading)
         self._failed: dict[int, float] = {}  # by its turns, the gap of the last guess that led to no cycle
-        self._paths = np.empty((0, system.size))  # of the orbits so far
-        self._rest_scales = [
-            np.minimum(np.abs(s.state), self.sizes) + 1e-2 * self.sizes for s in steady_states
+        self._rests_at = [
+            np.array([s.state, np.minimum(np.abs(s.state), self.sizes) + 1e-2 * self.sizes])
+            for s in steady_states
         ]
         self._lost: tuple[str, Run] | None = None  # an orbit that could not be followed to its end, and why
         self.may_use_logarithms = not (
@@ -127,29 +127,39 @@ class AttractorSearch:
             return
         if (start := self.dynamics.admissible(self.system, state, self.sizes)) is None:
             return
-        runs: list[Run] = []
-        if backward or not self._comes_to_known(start, runs):
-            self._follow(start, patience if self.found.irregular is None else BRIEF, backward, runs)
-        if not backward and not self._period:
-            paths = [nearness.path_of(run.steps[-_LONGEST_PATH:], run.final) for run in runs]
-            self._paths = np.concatenate([self._paths[-_MOST_CORNERS:], *paths])
+        if backward:
+            return self._follow(start, start, patience if self.found.irregular is None else BRIEF, True)
+        for reading in self.stable_cycles:
+            self._lookout.watch_for(reading.outline)
+        if (reached := self._after_rough_run(start)) is not None:
+            self._follow(start, reached, patience if self.found.irregular is None else BRIEF, False)
+        return self._lookout.end_orbit()
 
-    def _comes_to_known(self, state: Array, runs: list[Run]) -> bool:
-        """Whether a rough run reaches a known attractor, or joins an earlier orbit."""
-        if not (self.has_attractor or len(self._paths)):
-            return False
+    @cached_property
+    def _lookout(self) -> Lookout:
+        stable = [
+            rest for rest, steady in zip(self._rests_at, self.steady_states, strict=True) if steady.stable
+        ]
+        return Lookout(self.system.size, stable, self._period)
+
+    def _after_rough_run(self, start: Array) -> Array | None:
+        """The state from which an orbit is to be followed accurately; None if its fate is known."""
+        if not self._lookout.knows_anything:
+            return start
+        self._lookout.begin_stretch()
         until = _FOREVER * (self._period or self._natural.time)
-        orbit = self.flow.begin(state, 0.0, until, tolerance=_ROUGH_TOLERANCE)
-        for steps in _ROUGH_STEPS:
-            runs.append(run := orbit.proceed(steps))
-            budget.spend(_ROUGH_WORK + _STEP_WORK * len(run.times) * min(len(state), 8))
-            if run.outcome not in (Outcome.DONE, Outcome.STEP_LIMIT):
-                return False
-            if self._is_drawn_in(run, lambda steady: steady.stable) or self._joins(run, False):
-                return True
-            if run.outcome is Outcome.DONE:
-                break
-        return False
+        options = {"tolerance": _ROUGH_TOLERANCE, "lookout": self._lookout}
+        run = self.flow.run(start, 0.0, until, max_steps=_ROUGH_STEPS, **options)
+        budget.spend(_ROUGH_WORK + _STEP_WORK * len(run.times) * min(len(start), 8))
+        if run.outcome is Outcome.KNOWN or (
+            run.outcome is Outcome.DONE and self._is_drawn_in(run, lambda s: s.stable)
+        ):
+            return None
+        return self._restart(run) if run.outcome is Outcome.STEP_LIMIT else start
+
+    def _restart(self, run: Run) -> Array:
+        """The state from which the next stretch starts at t = 0."""
+        return run.at(run.end // self._period * self._period) if self._period else run.final
 
     def conclude(self) -> Attractors:
         """A first outbreak may well be lost. That matters if no attractor is known to have taken it."""
@@ -167,29 +177,27 @@ class AttractorSearch:
     def stable_cycles(self) -> list[Reading]:
         return [reading for reading in self.found.cycles if reading.multipliers.stable]
 
-    def _stretch(self, flow: Flow, state: Array, steps: int, backward: bool = False) -> tuple[Run, Array]:
-        """The run, and the state from which the next one starts at t = 0."""
+    def _stretch(self, flow: Flow, state: Array, steps: int, backward: bool = False) -> Run:
         periods = steps // _STEPS_PER_PERIOD
         span = periods * self._period if self._period else _FOREVER * self._natural.time
         most = periods * _MOST_PER_PERIOD if self._period else steps
-        run = flow.run(state, 0.0, -span if backward else span, tolerance=_TOLERANCE, max_steps=most)
+        if lookout := self._lookout if flow is self.flow and not backward else None:
+            lookout.begin_stretch()
+        until = -span if backward else span
+        run = flow.run(state, 0.0, until, tolerance=_TOLERANCE, max_steps=most, lookout=lookout)
         budget.spend(_STRETCH_WORK + _STEP_WORK * len(run.times) * min(len(state), 8))
-        return run, run.at(run.end // self._period * self._period) if self._period else run.final
+        return run
 
-    def _follow(self, start: Array, patience: int, backward: bool, runs: list[Run]) -> None:
-        """It goes on from the end of the `runs` so far, if those have met no trouble."""
-        state, steps, leaps, rounds = start, _FIRST_STEPS, 0, 0
-        if runs and runs[-1].outcome is Outcome.STEP_LIMIT:
-            time = runs[-1].end - (runs[-1].end % self._period if self._period else 0.0)
-            state = next((run.at(time) for run in runs[::-1] if run.times[0] <= time), start)
+    def _follow(self, start: Array, state: Array, patience: int, backward: bool) -> None:
+        """The orbit from `start`, which has come as far as `state`."""
+        steps, leaps, rounds = _FIRST_STEPS, 0, 0
         heights = [self._height(np.array([state]))]
         while True:
-            run, state = self._stretch(self.flow, state, steps, backward)
-            runs.append(run)
-            heights.append(self._height(run.states))
-            if self._has_stopped(run, backward) or _escapes(heights):
+            run = self._stretch(self.flow, state, steps, backward)
+            if self._has_stopped(run, backward):
                 return
-            if not backward and self._underflows(start, run):
+            state, heights = self._restart(run), [*heights, self._height(run.states)]
+            if _escapes(heights) or (not backward and self._underflows(start, run)):
                 return
             if (not self._period and self._rests(run, backward)) or self._joins(run, backward):
                 return
@@ -240,8 +248,8 @@ class AttractorSearch:
     def _is_drawn_in(self, run: Run, may_attract: Callable[[SteadyState], bool]) -> bool:
         late = run.states[len(run.times) // 2 :]
         return any(
-            may_attract(steady) and nearness.is_drawn_in(late, steady.state, scale, _AT_REST, _DRAWN_IN)
-            for steady, scale in zip(self.steady_states, self._rest_scales, strict=True)
+            may_attract(steady) and nearness.drawn_in(late, rest)
+            for steady, rest in zip(self.steady_states, self._rests_at, strict=True)
         )
 
     def _rests(self, run: Run, backward: bool) -> bool:
@@ -260,11 +268,9 @@ class AttractorSearch:
         return is_singular(Steady(self.system), self.system.inputs(run.final), self.sizes)
 
     def _joins(self, run: Run, backward: bool) -> bool:
-        """Whether the orbit runs along a cycle that attracts it, or along an earlier orbit."""
+        """Whether the orbit runs along a cycle that attracts it."""
         attracting = (known for known in self.found.cycles if known.multipliers.stable != backward)
-        if any(recurrence.runs_along(run, known) for known in attracting):
-            return True
-        return not backward and nearness.shadows(run.states[2 * len(run.times) // 3 :], self._paths)
+        return any(recurrence.runs_along(run, known) for known in attracting)
 
     def _closes(self, run: Run, times: Array, states: Array, logs: Array | None = None) -> bool:
         """Whether the orbit has come to a cycle, which is then added. `logs` are the run's coordinates."""
@@ -352,7 +358,7 @@ class AttractorSearch:
         flow = Flow(LogSystem(self.system, logs), Sizes(sizes, self._natural.time))
         state, steps = np.where(logs, np.log(np.abs(start)), start), _FIRST_STEPS
         for _ in range(BRISK):
-            run, state = self._stretch(flow, state, steps)
+            state = self._restart(run := self._stretch(flow, state, steps))
             if run.outcome not in (Outcome.DONE, Outcome.STEP_LIMIT):
                 return False
             if any(recurrence.runs_along(run, known, logs) for known in self.stable_cycles):

@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from continuation.arrays import Array, Indices
-from continuation.model.compiled.kernels import call, inner_kernel, kernel
+from continuation.cycles.elimination import eliminate, padded, rotate, stage_equations, subtract
+from continuation.model.compiled.kernels import call, kernel
 
 
 @kernel
@@ -55,77 +56,6 @@ def linearise(
                 jacobians[p, i, j] += entry * scale[size] / stretch[i] if is_field else entry
                 total += jacobians[p, i, j]
     return math.isfinite(total)
-
-
-@inner_kernel
-def _subtract(matrix: Array, target: int, factor: float, source: int, start: int, stop: int) -> None:
-    """Take a multiple of one row from another. With unsigned indices the loop is vectorised."""
-    for j in range(np.uint64(start), np.uint64(stop)):
-        matrix[np.uint64(target), j] -= factor * matrix[np.uint64(source), j]
-
-
-@inner_kernel
-def _eliminate(matrix: Array, band: int) -> None:
-    """Gauss's elimination with row pivoting. The columns beyond the square part become the solutions.
-
-    No entry of the square part lies further from the diagonal than `band`. Pivoting doubles that above it.
-    """
-    size, width = matrix.shape
-    for k in range(size):
-        pivot, below, right = k, min(k + band + 1, size), min(k + 2 * band + 1, size)
-        for i in range(k + 1, below):
-            if abs(matrix[i, k]) > abs(matrix[pivot, k]):
-                pivot = i
-        if pivot != k:
-            for j in range(k, width):
-                matrix[k, j], matrix[pivot, j] = matrix[pivot, j], matrix[k, j]
-        inverse = 1 / matrix[k, k]
-        for j in range(np.uint64(k + 1), np.uint64(width)):
-            matrix[k, j] *= inverse
-        for i in range(k + 1, below):
-            if matrix[i, k] != 0:
-                _subtract(matrix, i, matrix[i, k], k, k + 1, width if right == size else right)
-                if right < size:
-                    _subtract(matrix, i, matrix[i, k], k, size, width)
-    for k in range(size - 1, 0, -1):
-        for i in range(max(k - 2 * band, 0), k):
-            _subtract(matrix, i, matrix[i, k], k, size, width)
-
-
-@inner_kernel
-def _stage_equations(local: Array, jacobians: Array, butcher: Array, length: float) -> int:
-    """I − length·J⊗A, then the columns for δx at the left end. The rest of `local` is zero.
-
-    The stages of one state stand together, so a banded Jacobian gives a banded matrix. Gives that band.
-    """
-    stages, size, band = jacobians.shape[0], jacobians.shape[1], 0
-    for row in range(len(local)):
-        for j in range(local.shape[1]):
-            local[row, j] = 0.0
-        local[row, row] = local[row, stages * size + row // stages] = 1.0
-    for other in range(stages):
-        for i in range(size):
-            for j in range(size):
-                if jacobians[other, i, j] != 0:
-                    band = max(band, abs(i - j))
-                    for k in range(stages):
-                        local[i * stages + k, j * stages + other] -= (
-                            length * butcher[k, other] * jacobians[other, i, j]
-                        )
-    return (band + 1) * stages - 1
-
-
-@inner_kernel
-def _rotate(rows: Array, count: int) -> None:
-    """Make the first `count` columns upper triangular by Givens rotations."""
-    for k in range(count):
-        for i in range(k + 1, len(rows)):
-            if rows[i, k] != 0:
-                length = math.hypot(rows[k, k], rows[i, k])
-                cosine, sine = rows[k, k] / length, rows[i, k] / length
-                for j in range(np.uint64(k), np.uint64(rows.shape[1])):
-                    upper, lower = rows[k, j], rows[i, j]
-                    rows[k, j], rows[i, j] = cosine * upper + sine * lower, cosine * lower - sine * upper
 
 
 @kernel
@@ -179,10 +109,12 @@ def solve(
     tail = intervals * (degree + 1) * n
     # Columns of an interval's solution: δx, the leg's two times, the parameters, the residual.
     reach = n + 2 + varied + 1
-    local, within = np.empty((inner, inner + reach)), np.empty((intervals, inner, reach))
-    # Columns of the condensed rows: δx(i), δx(i+1), δx(0), δg, and a constant term.
+    local, within = np.empty((inner, padded(inner + reach))), np.empty((intervals, inner, reach))
+    # Columns of the condensed rows: δx(i), δx(i+1), δx(0), δg, and a constant term. The rows of two intervals
+    # are followed by the borders.
     width = 3 * n + count + 1
-    pair, kept, edge = np.zeros((2 * n, width)), np.empty((intervals, n, width)), np.zeros((count, width))
+    rows, kept = np.zeros((2 * n + count, padded(width))), np.empty((intervals, n, width))
+    pair, edge = rows[: 2 * n], rows[2 * n :]
     for b in range(count):
         for g in range(count):
             edge[b, 3 * n + g] = borders[b, tail + g]
@@ -191,20 +123,24 @@ def solve(
     for at in range(intervals):
         leg, share = legs[at], spans[at, 1]
         length = (times[leg + 1] - times[leg]) * share
-        band = _stage_equations(local, jacobians[at], butcher, length)
-        for k in range(degree):
-            for i in range(n):
-                row = local[i * degree + k, inner + n :]
-                row[2 + varied] = 0.0 if probe else points[at, 0, i] - points[at, k + 1, i]
+        band = stage_equations(local, jacobians[at], butcher, length)
+        for i in range(n):
+            for k in range(degree):
+                row, early, late, residual = i * degree + k, 0.0, 0.0, points[at, 0, i] - points[at, k + 1, i]
                 for other in range(degree):
                     a, along = butcher[k, other], spans[at, 0] + share * stages[other]
                     rate, by_time = rates[at, other, i], length * jacobians[at, other, i, n]
-                    row[0] += a * (by_time * (1 - along) - share * rate)
-                    row[1] += a * (by_time * along + share * rate)
-                    for g in range(varied):
-                        row[2 + g] += a * length * jacobians[at, other, i, n + 1 + g]
-                    row[2 + varied] += 0.0 if probe else a * length * rate
-        _eliminate(local, band)
+                    early += a * (by_time * (1 - along) - share * rate)
+                    late += a * (by_time * along + share * rate)
+                    residual += a * length * rate
+                for g in range(varied):
+                    total = 0.0
+                    for other in range(degree):
+                        total += butcher[k, other] * jacobians[at, other, i, n + 1 + g]
+                    local[row, inner + n + 2 + g] = length * total
+                local[row, inner + i], local[row, inner + n], local[row, inner + n + 1] = 1.0, early, late
+                local[row, inner + reach - 1] = 0.0 if probe else residual
+        eliminate(local, band)
 
         for j in range(n):
             where[j] = j if at else 2 * n + j
@@ -213,41 +149,40 @@ def solve(
             where[n + 2 + g] = 3 * n + len(times) + g
         following = (at + 1) % intervals
         for i in range(n):
-            row = pair[n + i]
             for j in range(width):
-                row[j] = 0.0
-            row[where[i]] = right_end[0]
-            row[(n if following else 2 * n) + i] -= 1.0
-            row[width - 1] = (
-                math.sin(1.0 + 7 * at + 3 * i) if probe else points[at, 0, i] - points[following, 0, i]
-            )
+                pair[n + i, j] = 0.0
+            gap = points[at, 0, i] - points[following, 0, i]
             for k in range(degree):
-                row[width - 1] += (
-                    0.0 if probe else right_end[k + 1] * (points[at, k + 1, i] - points[at, 0, i])
-                )
-                for j in range(reach):
-                    within[at, k * n + i, j] = local[i * degree + k, inner + j]
-                    row[where[j]] += right_end[k + 1] * local[i * degree + k, inner + j]
+                gap += right_end[k + 1] * (points[at, k + 1, i] - points[at, 0, i])
+            pair[n + i, where[i]] = right_end[0]
+            pair[n + i, (n if following else 2 * n) + i] -= 1.0
+            pair[n + i, width - 1] = math.sin(1.0 + 7 * at + 3 * i) if probe else gap
+            for j in range(reach):
+                total = 0.0
+                for k in range(degree):
+                    within[at, k * n + i, j] = entry = local[i * degree + k, inner + j]
+                    total += right_end[k + 1] * entry
+                pair[n + i, where[j]] += total
         if jump_after[at] >= 0:
             _jump(pair[n:], jumps[jump_after[at]], where[n + 1 :], n if following else 2 * n)
+        first = at * (degree + 1) * n
         for b in range(count):
-            entries = borders[b, at * (degree + 1) * n :]
-            for i in range(n):
-                edge[b, where[i]] += entries[i]
-            for k in range(inner):
-                if entries[n + k] != 0:
-                    for j in range(reach):
-                        edge[b, where[j]] += entries[n + k] * within[at, k, j]
+            used = False
+            for k in range(n + inner):
+                used |= borders[b, first + k] != 0
+            for j in range(reach if used else 0):
+                total = borders[b, first + j] if j < n else 0.0
+                for k in range(inner):
+                    total += borders[b, first + n + k] * within[at, k, j]
+                edge[b, where[j]] += total
 
         if at:
-            _rotate(pair, n)
+            rotate(pair, n)
             for i in range(n):
-                for b in range(count):
-                    factor = edge[b, i] / pair[i, i]
-                    for j in range(i, width):
-                        edge[b, j] -= factor * pair[i, j]
                 for j in range(width):
                     kept[at, i, j] = pair[i, j]
+                for b in range(count):
+                    subtract(rows, 2 * n + b, edge[b, i] / pair[i, i], i, i, width)
         for i in range(n):
             for j in range(width):
                 pair[i, j] = pair[n + i, j + n] if j < n else 0.0 if j < 2 * n else pair[n + i, j]
@@ -255,19 +190,18 @@ def solve(
             for j in range(n):
                 edge[b, j], edge[b, n + j] = edge[b, n + j], 0.0
 
-    last = np.zeros((n + count, n + count + len(solutions)))
+    last = np.zeros((n + count, padded(n + count + len(solutions))))
     for i in range(n + count):
-        row = pair[i] if i < n else edge[i - n]
-        largest = 1e-300
+        row, largest = i if i < n else n + i, 1e-300
         for j in range(n + count):
-            largest = max(largest, abs(row[2 * n + j]))
+            largest = max(largest, abs(rows[row, 2 * n + j]))
         for j in range(n + count):
-            last[i, j] = row[2 * n + j] / largest
+            last[i, j] = rows[row, 2 * n + j] / largest
         for s in range(len(solutions)):
             last[i, n + count + s] = (
-                (right[i - n, s] if i >= n else 0.0) - (0.0 if s else row[width - 1])
+                (right[i - n, s] if i >= n else 0.0) - (0.0 if s else rows[row, width - 1])
             ) / largest
-    _eliminate(last, len(last))
+    eliminate(last, len(last))
 
     known = np.empty(width)
     for s in range(len(solutions)):
@@ -288,72 +222,11 @@ def solve(
                 known[i] = -total / kept[at, i, i] if at else known[2 * n + i]
                 where[i] = i
             where[n], where[n + 1] = 3 * n + legs[at], 3 * n + legs[at] + 1
-            target = solutions[s, at * (degree + 1) * n :]
+            first = at * (degree + 1) * n
             for i in range(n):
-                target[i] = known[i]
+                solutions[s, first + i] = known[i]
             for k in range(inner):
                 total = 0.0
                 for j in range(reach):
                     total += within[at, k, j] * known[where[j]]
-                target[n + k] = total
-
-
-@kernel
-def transfer(
-    jacobians: Array, lengths: Array, owners: Indices, butcher: Array, right_end: Array, matrices: Array
-) -> None:
-    """Multiply `matrices[owners[k]]` by the solution of the variational equation over step k."""
-    degree, n = jacobians.shape[1], jacobians.shape[2]
-    inner = degree * n
-    local = np.empty((inner, inner + n))
-    for step in range(len(lengths)):
-        matrix = matrices[owners[step]]
-        band = _stage_equations(local, jacobians[step], butcher, lengths[step])
-        for k in range(inner):
-            for j in range(n):
-                local[k, inner + j] = matrix[k // degree, j]
-        _eliminate(local, band)
-        for i in range(n):
-            for j in range(n):
-                matrix[i, j] *= right_end[0]
-                for k in range(degree):
-                    matrix[i, j] += right_end[k + 1] * local[i * degree + k, inner + j]
-
-
-@kernel
-def periodic_qr(matrices: Array, basis: Array, product: Array, exponents: Array) -> None:
-    """Carry an orthogonal basis once through the matrices: M(N)···M(1)·Q = Q'·diag(exp(exponents))·product.
-
-    `basis` is Q on entry and Q' on return. Each row of the triangular `product` has its own exponent, so
-    nothing overflows and no small multiplier is lost beside a large one.
-    """
-    n = len(basis)
-    rows, mixed = np.empty((n, 2 * n)), np.empty(n)
-    for i in range(n):
-        exponents[i] = 0.0
-        for j in range(n):
-            product[i, j] = 1.0 if i == j else 0.0
-    for at in range(len(matrices)):
-        for i in range(n):
-            for j in range(n):
-                rows[i, j], rows[i, n + j] = 0.0, 1.0 if i == j else 0.0
-            for k in range(n):
-                for j in range(n):
-                    rows[i, j] += matrices[at, i, k] * basis[k, j]
-        _rotate(rows, n)
-        for i in range(n):
-            top = -1e300
-            for k in range(i, n):
-                top = max(top, exponents[k] + math.log(abs(rows[i, k]) + 1e-300))
-            for j in range(n):
-                basis[j, i], mixed[j] = rows[i, n + j], 0.0
-            for k in range(i, n):
-                factor = rows[i, k] * math.exp(min(exponents[k] - top, 700.0))
-                for j in range(np.uint64(k), np.uint64(n)):
-                    mixed[j] += factor * product[k, j]
-            largest = 1e-300
-            for j in range(n):
-                largest = max(largest, abs(mixed[j]))
-            for j in range(n):
-                product[i, j] = mixed[j] / largest
-            exponents[i] = top + math.log(largest)
+                solutions[s, first + n + k] = total

@@ -14,14 +14,13 @@ from itertools import pairwise
 import numpy as np
 
 from continuation.arrays import Array
-from continuation.cycles import collocation, gauss
+from continuation.cycles import gauss, monodromy
 from continuation.cycles.orbit import Orbit
+from continuation.equilibria import spectrum
 
 # An interval is one step of the variational equation while its length times the fastest rate is below this.
 _LONGEST_STEP = 5.0
 _MOST_SUBSTEPS = 12
-_SWEEPS = 3  # moduli that are not apart after these are within about 1e4 of each other, and need not be
-_APART = 1e-12
 _LOG_OF_ZERO = -1e6
 _LEAST_ERROR = 1e-11
 
@@ -39,7 +38,7 @@ class Multipliers:
         values = np.exp(np.minimum(self.logs.real, 700) + 1j * self.logs.imag)
         return np.where(np.isin(np.abs(self.logs.imag), (0, math.pi)), values.real, values)
 
-    @property
+    @cached_property
     def stable(self) -> bool:
         return bool(np.all(self.logs.real < -min(10 * self.error, 1e-3)))
 
@@ -50,14 +49,17 @@ class Multipliers:
 
     def distance(self, target: int) -> float:
         """From the nearest multiplier to +1 or −1, with a sign that changes as a real one passes it."""
-        angles = np.abs(self.logs.imag) if target > 0 else math.pi - np.abs(self.logs.imag)
-        beyond = np.count_nonzero((angles == 0) & (self.logs.real > 0))
-        return (-1) ** beyond * math.asinh(np.hypot(self.logs.real, angles).min(initial=1e3))
+        sign, least = 1, 1e3
+        for log in self.logs.tolist():
+            angle = abs(log.imag) if target > 0 else math.pi - abs(log.imag)
+            sign = -sign if angle == 0 and log.real > 0 else sign
+            least = min(math.hypot(log.real, angle), least)  # in this order, NaN is kept
+        return sign * math.asinh(least)
 
 
 def stiffness(orbit: Orbit, jacobians: Array) -> Array:
     """For each interval, its length times the fastest rate, from a norm of the Jacobian's 4th power."""
-    middle = jacobians[:, gauss.DEGREE // 2, :, : orbit.system.size]
+    middle = jacobians[:, -(gauss.DEGREE + 1) // 2, :, : orbit.system.size]
     square = middle @ middle
     return np.abs(square @ square).max(axis=(1, 2)) ** 0.25 * np.abs(orbit.lengths / orbit.period)
 
@@ -71,14 +73,14 @@ def multipliers(orbit: Orbit, sizes: Array, *, checked: bool = False) -> Multipl
     size, autonomous = orbit.system.size, not orbit.system.forced
     scale = np.append(sizes, orbit.period)
     slides = any(orbit.mesh.itinerary.sliding)
-    linearised = orbit.rates(scale)
+    linearised = orbit.rates(scale, at=slice(None)) or orbit.rates(scale)  # on a surface it may have no value
     if linearised is None:
         return Multipliers(np.full(size - autonomous, complex(np.nan)), math.inf)
     if size == autonomous:  # one state, which resets make oscillate
         return Multipliers(np.empty(0, complex), _LEAST_ERROR)
     jumps = _saltations(orbit, sizes)
     if single := size - autonomous == 1:
-        traces = orbit.quadrature[:, 1:] * np.trace(linearised[1][..., :size], axis1=2, axis2=3)
+        traces = orbit.quadrature[:, 1:] * linearised[1][:, -gauss.DEGREE :, :, :size].trace(axis1=2, axis2=3)
         determinant = math.prod(np.linalg.det(jump) for jump in jumps.values())
         log = _LOG_OF_ZERO if slides or determinant == 0 else traces.sum() + np.log(complex(determinant))
         found = Multipliers(np.array([log], complex), _LEAST_ERROR * (10 + np.abs(traces).sum()))
@@ -90,7 +92,9 @@ def multipliers(orbit: Orbit, sizes: Array, *, checked: bool = False) -> Multipl
         matrices[interval] = jump @ matrices[interval]
     error = _LEAST_ERROR * len(matrices)
     if autonomous:
-        matrices, error = _across_the_flow(orbit, scale, matrices)
+        whole, matrices = matrices, np.empty((len(matrices), size - 1, size - 1))
+        trivial = monodromy.across_the_flow(linearised[0], whole, matrices)
+        error = max(abs(math.expm1(min(trivial, 50))), _LEAST_ERROR)
     if single:
         return Multipliers(found.logs, error)
     logs = _product_spectrum(matrices)
@@ -113,13 +117,11 @@ def _saltations(orbit: Orbit, sizes: Array) -> dict[int, Array]:
 def _transfers(orbit: Orbit, scale: Array, jacobians: Array) -> Array:
     """The solution of the variational equation over each interval."""
     mesh, lengths = orbit.mesh, orbit.lengths / orbit.period
-    matrices = np.tile(np.eye(orbit.system.size), (len(mesh), 1, 1))
+    matrices = _identity(orbit.system.size).repeat(len(mesh), axis=0)
     parts = np.minimum(np.ceil(stiffness(orbit, jacobians) / _LONGEST_STEP), _MOST_SUBSTEPS).astype(np.int64)
-    whole = np.flatnonzero(parts <= 1)
-    collocation.transfer(
-        jacobians[whole], lengths[whole], whole, gauss.GAUSS.matrix, gauss.GAUSS.right_end, matrices
-    )
-    for leg in np.unique(mesh.legs[parts > 1]):
+    owners = np.where(parts <= 1, np.arange(len(mesh)), monodromy.SKIPPED)
+    monodromy.transfer(jacobians, lengths, owners, gauss.GAUSS.matrix, gauss.GAUSS.right_end, matrices)
+    for leg in set(mesh.legs[parts > 1].tolist()):
         cut = np.flatnonzero((parts > 1) & (mesh.legs == leg))
         owners = np.repeat(cut, parts[cut])
         ordinals = np.arange(len(owners)) - np.repeat(np.cumsum(parts[cut]) - parts[cut], parts[cut])
@@ -132,22 +134,13 @@ def _transfers(orbit: Orbit, scale: Array, jacobians: Array) -> Array:
         if found is None:
             return matrices * np.nan
         steps = lengths[owners] / parts[owners]
-        collocation.transfer(found[1], steps, owners, gauss.RADAU.matrix, gauss.RADAU.right_end, matrices)
+        monodromy.transfer(found[1], steps, owners, gauss.RADAU.matrix, gauss.RADAU.right_end, matrices)
     return matrices
 
 
-def _across_the_flow(orbit: Orbit, scale: Array, matrices: Array) -> tuple[Array, float]:
-    """The matrices on the planes normal to the flow, and the trivial multiplier's distance from 1."""
-    found = orbit.rates(scale, at=slice(0, 1))
-    flow = found[0][:, 0] if found else np.ones(matrices.shape[:2])
-    flow = flow / np.maximum(np.linalg.norm(flow, axis=1, keepdims=True), 1e-300)
-    mirror = flow.copy()
-    mirror[:, 0] += np.where(flow[:, 0] < 0, -1.0, 1.0)
-    # Householder's reflection: its first column is along the flow, and the others span the normal plane.
-    frames = np.eye(flow.shape[1]) - mirror[:, :, None] * mirror[:, None] / np.abs(mirror[:, :1, None])
-    turned = np.roll(frames, -1, axis=0) @ matrices @ frames
-    trivial = np.log(np.abs(turned[:, 0, 0])).sum()
-    return np.ascontiguousarray(turned[:, 1:, 1:]), max(abs(math.expm1(min(trivial, 50))), _LEAST_ERROR)
+@cache
+def _identity(size: int) -> Array:
+    return np.eye(size)[None]
 
 
 @cache
@@ -160,19 +153,15 @@ def _product_spectrum(matrices: Array) -> Array:
     size = matrices.shape[1]
     if not np.isfinite(matrices).all():
         return np.full(size, complex(np.nan))
-    basis = _arbitrary_basis(size).copy()
-    product, exponents = np.empty((size, size)), np.empty(size)
-    for _ in range(_SWEEPS):
-        before = basis.copy()
-        collocation.periodic_qr(matrices, basis, product, exponents)
-        turn = before.T @ basis
-        cuts = [k for k in range(1, size) if np.abs(turn[k:, :k]).max() < _APART]
-        if len(cuts) == size - 1:
-            break
+    (product, turn), exponents, cuts = np.empty((2, size, size)), np.empty(size), np.empty(size, np.int64)
+    blocks = monodromy.periodic_qr(matrices, _arbitrary_basis(size).copy(), product, exponents, turn, cuts)
     logs = []
-    for block in (slice(*ends) for ends in pairwise([0, *cuts, size])):
-        top = exponents[block].max()
-        part = turn[block, block] @ (np.exp(exponents[block] - top)[:, None] * product[block, block])
-        values = (part[0] if len(part) == 1 else np.linalg.eigvals(part)).tolist()
+    for first, last in pairwise([0, *cuts[:blocks].tolist()]):
+        if last - first == 1:
+            top, values = exponents[first], [turn[first, first] * product[first, first]]
+        else:
+            top = exponents[block := slice(first, last)].max()
+            part = turn[block, block] @ (np.exp(exponents[block] - top)[:, None] * product[block, block])
+            values = spectrum.eigenvalues(part).tolist()
         logs += [complex(max(top + math.log(abs(v) or 1e-300), _LOG_OF_ZERO), cmath.phase(v)) for v in values]
-    return np.sort(np.array(logs))[::-1].copy()
+    return np.array(sorted(logs, key=lambda log: (-log.real, -log.imag)))

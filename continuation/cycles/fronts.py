@@ -36,7 +36,7 @@ def _speeds(orbit: Orbit, sizes: Array) -> Array:
     speeds = np.linalg.norm(rates, axis=1)
     if not logs.any():
         return speeds
-    heights = np.exp(logs * (orbit.points[:, middle] - orbit.points.max(axis=(0, 1))))
+    heights = np.exp(logs * (orbit.points[:, middle] - orbit.point_limits[1]))
     waits = orbit.lengths[speeds < _WAITING * speeds.max()].sum() > orbit.period / 2
     stays = (orbit.lengths @ (heights > 0.5) > _PLATEAU * orbit.period) & logs & (orbit.ranges > _CRASH)
     return np.linalg.norm(rates * heights, axis=1) if waits or stays.any() else speeds
@@ -52,8 +52,8 @@ def stretches(orbit: Orbit, sizes: Array) -> Array:
 def phase_rows(orbit: Orbit, sizes: Array, around: Array) -> Array:
     """For each leg, ∫ δx·x' dt over the intervals `around` its start."""
     row = gauss.WEIGHTS[:, None] * velocities(orbit, sizes)
-    if orbit.mesh.logs.any():  # the outbreak must stand still in the mesh, and not the long trough after it
-        row *= np.exp(2 * orbit.mesh.logs * (orbit.points - orbit.points.max(axis=(0, 1))))
+    if orbit.mesh.has_logs:  # the outbreak must stand still in the mesh, and not the long trough after it
+        row *= np.exp(2 * orbit.mesh.logs * (orbit.points - orbit.point_limits[1]))
     return (row * around[..., None, None]).reshape(len(around), -1)
 
 

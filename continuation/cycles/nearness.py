@@ -1,20 +1,39 @@
 """Kernels that tell whether an orbit has come to a known equilibrium or cycle, or to an earlier orbit.
 
-A path is a polyline. A row of NaN parts two paths, so one array can hold many.
+A path is a polyline. A row of NaN parts two paths, so one array can hold many. Each run of SIDES sides has a
+box around it, so that most sides need not be looked at.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from continuation.arrays import Array
-from continuation.model.compiled.kernels import kernel
+from continuation.model.compiled.kernels import inner_kernel, kernel
 
+SIDES = 32
+ALONG = 3e-3  # of a cycle's range: an orbit that stays this close to an attracting cycle goes to it
+MOVED = 0.1  # of that range, or the orbit may merely linger at a saddle beside the cycle
+AT_REST, DRAWN_IN = 1e-4, 0.01  # relative distances from an equilibrium: at it, and close enough to go there
+# The rows of a metric: the weight of each coordinate; then 1 where the logarithm is to be taken first, of the
+# orbit and of the path.
+WEIGHTS, OWN_LOGS, PATH_LOGS = range(3)
+SPARE_ROWS = 5  # that `near` works in
 _TINY = 1e-305  # stands for a state that is not positive, where its logarithm is needed
 _POINTS = 8  # of an orbit that must all lie near a path
-_CORNERS = 4  # of a path for each step of the integrator, so that its chords follow the orbit
-_SHADOW = 0.015  # of its own range: an orbit that stays this close to an earlier one shares its fate
-_LARGEST_RANGE = 10.0  # of a logarithm: a deep trough does not excuse a greater distance
+
+
+class Path(NamedTuple):
+    corners: Array
+    boxes: Array  # (runs of sides, 2, coordinates): the least and the greatest values
+    metric: Array
+
+    @classmethod
+    def through(cls, corners: Array, metric: Array) -> "Path":
+        boxes = np.empty((len(corners) // SIDES + 1, 2, corners.shape[1]))
+        enclose(corners, 0, boxes)
+        return cls(corners, boxes, metric)
 
 
 @kernel
@@ -29,103 +48,104 @@ def least_and_greatest(rows: Array) -> Array:
     return ends
 
 
+@inner_kernel
+def box_count(corners: int) -> int:
+    return (corners + SIDES - 2) // SIDES
+
+
 @kernel
-def is_drawn_in(states: Array, centre: Array, scale: Array, at_rest: float, close: float) -> bool:
-    """Whether the states end within `at_rest` of the centre, or stay `close` to it and come closer."""
+def enclose(corners: Array, known: int, boxes: Array) -> None:
+    """Fill the boxes of a path, where those of its first `known` corners are filled already."""
+    for box in range(max(box_count(known) - 1, 0), box_count(len(corners))):
+        for k in range(corners.shape[1]):
+            low, high = math.inf, -math.inf
+            for row in range(box * SIDES, min((box + 1) * SIDES + 1, len(corners))):
+                value = corners[row, k]
+                low, high = value if value < low else low, value if value > high else high
+            boxes[box, 0, k], boxes[box, 1, k] = low, high
+
+
+@kernel
+def drawn_in(states: Array, rest: Array) -> bool:
+    """Whether the states end at an equilibrium, or stay close to it and come closer.
+
+    `rest` has two rows: the equilibrium, and the scale of distances from it.
+    """
     early = late = 0.0
     for row in range(len(states) - 1, -1, -1):
         gap = 0.0
-        for k in range(len(centre)):
-            gap = max(gap, abs(states[row, k] - centre[k]) / scale[k])
-        if row == len(states) - 1 and gap < at_rest:
+        for k in range(rest.shape[1]):
+            gap = max(gap, abs(states[row, k] - rest[0, k]) / rest[1, k])
+        if row == len(states) - 1 and gap < AT_REST:
             return True
-        if not gap < close:
+        if not gap < DRAWN_IN:
             return False
         late = max(late, gap) if row >= len(states) // 2 else late
         early = max(early, gap) if row <= len(states) // 2 else early
     return late < early
 
 
-@kernel
-def _is_near(point: Array, path: Array, logs: Array, weights: Array, within: float) -> bool:
-    """`logs` marks the coordinates in which the point is a logarithm and the path is not."""
-    size = len(point)
-    low, high, offset, chord = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+@inner_kernel
+def _coordinate(value: float, is_logarithm: float) -> float:
+    return math.log(max(value, _TINY)) if is_logarithm else value
+
+
+@inner_kernel
+def _is_near(size: int, path: Array, boxes: Array, metric: Array, within: float, spare: Array) -> bool:
+    """Of the point in the first row of `spare`. The latest sides come first: they are the likeliest."""
+    point, low, high, offset, chord = 0, 1, 2, 3, 4
     for k in range(size):
-        low[k], high[k] = point[k] - within / weights[k], point[k] + within / weights[k]
-        if logs[k]:
-            low[k], high[k] = math.exp(low[k]), math.exp(high[k])
-    for side in range(len(path) - 1):
+        reach = within / metric[WEIGHTS, k]
+        spare[low, k], spare[high, k] = spare[point, k] - reach, spare[point, k] + reach
+        if metric[PATH_LOGS, k]:
+            spare[low, k], spare[high, k] = math.exp(spare[low, k]), math.exp(spare[high, k])
+    for box in range(box_count(len(path)) - 1, -1, -1):
         k = 0
-        while k < size:  # most sides miss the box around the point
-            a, b = path[side, k], path[side + 1, k]
-            if not ((a <= high[k] and b >= low[k]) or (b <= high[k] and a >= low[k])):
-                break
+        while k < size and boxes[box, 0, k] <= spare[high, k] and boxes[box, 1, k] >= spare[low, k]:
             k += 1
-        if k < size:
-            continue
-        square, along, apart = 1e-300, 0.0, 0.0
-        for k in range(size):
-            a, b = path[side, k], path[side + 1, k]
-            if logs[k]:
-                a, b = math.log(max(a, _TINY)), math.log(max(b, _TINY))
-            offset[k], chord[k] = (point[k] - a) * weights[k], (b - a) * weights[k]
-            square, along = square + chord[k] ** 2, along + chord[k] * offset[k]
-        for k in range(size):
-            apart += (offset[k] - min(max(along / square, 0.0), 1.0) * chord[k]) ** 2
-        if apart < within**2:
-            return True
+        for side in range(box * SIDES, min((box + 1) * SIDES, len(path) - 1) if k == size else 0):
+            k = 0
+            while k < size:
+                a, b = path[side, k], path[side + 1, k]
+                if not (
+                    (a <= spare[high, k] and b >= spare[low, k])
+                    or (b <= spare[high, k] and a >= spare[low, k])
+                ):
+                    break
+                k += 1
+            if k < size:
+                continue
+            square, along, apart = 1e-300, 0.0, 0.0
+            for k in range(size):
+                a = _coordinate(path[side, k], metric[PATH_LOGS, k])
+                b = _coordinate(path[side + 1, k], metric[PATH_LOGS, k])
+                spare[offset, k] = (spare[point, k] - a) * metric[WEIGHTS, k]
+                spare[chord, k] = (b - a) * metric[WEIGHTS, k]
+                square += spare[chord, k] * spare[chord, k]
+                along += spare[chord, k] * spare[offset, k]
+            for k in range(size):
+                gap = spare[offset, k] - min(max(along / square, 0.0), 1.0) * spare[chord, k]
+                apart += gap * gap
+            if apart < within * within:
+                return True
     return False
 
 
 @kernel
-def keeps_near(
-    states: Array, logs: Array, path: Array, path_logs: Array, weights: Array, within: float, motion: float
+def near(
+    states: Array, path: Array, boxes: Array, metric: Array, within: float, motion: float, spare: Array
 ) -> bool:
-    """Whether the states keep `within` a distance of the path, and move by at least `motion`.
-
-    Distances are weighted. `logs` and `path_logs` mark the columns whose logarithms are to be taken first.
-    """
-    points = np.empty((_POINTS, states.shape[1]))
+    """Whether the states keep `within` a distance of the path, and move by at least `motion`."""
     moved = 0.0
     for p in range(_POINTS):
         row = (len(states) - 1) * (_POINTS - 1 - p) // (_POINTS - 1)
         for k in range(states.shape[1]):
-            points[p, k] = math.log(max(states[row, k], _TINY)) if logs[k] else states[row, k]
-            moved = max(moved, abs(points[p, k] - points[0, k]) * weights[k])
-    near = moved >= motion
-    for p in range(_POINTS):
-        near = near and _is_near(points[p], path, path_logs, weights, within)
-    return near
-
-
-@kernel
-def shadows(states: Array, paths: Array) -> bool:
-    """Whether the states keep close to the paths, for their own range. Positive ones count as logarithms."""
-    ends = least_and_greatest(states)
-    logs, weights = np.empty(states.shape[1], np.bool_), np.empty(states.shape[1])
-    for k in range(len(logs)):
-        low, high = ends[0, k], ends[1, k]
-        logs[k] = low > 0
-        if logs[k]:
-            weights[k] = 1 / max(min(math.log(high) - math.log(low), _LARGEST_RANGE), 1e-9)
-        else:
-            weights[k] = 1 / max(high - low, 1e-9 * max(high, -low), 1e-300)
-    return keeps_near(states, logs, paths, logs, weights, _SHADOW, 0.0)
-
-
-@kernel
-def path_of(steps: Array, final: Array) -> Array:
-    """From the polynomials of `Run.steps`, with a row of NaN at the end."""
-    path = np.empty((_CORNERS * len(steps) + 2, len(final)))
-    for k in range(len(final)):
-        for corner in range(_CORNERS * len(steps)):
-            value, share = 0.0, corner % _CORNERS / _CORNERS
-            for power in range(steps.shape[1] - 2, -1, -1):
-                value = value * share + steps[corner // _CORNERS, power, k]
-            path[corner, k] = value
-        path[-2, k], path[-1, k] = final[k], math.nan
-    return path
+            spare[0, k] = _coordinate(states[row, k], metric[OWN_LOGS, k])
+            last = _coordinate(states[-1, k], metric[OWN_LOGS, k])
+            moved = max(moved, abs(spare[0, k] - last) * metric[WEIGHTS, k])
+        if not _is_near(states.shape[1], path, boxes, metric, within, spare):
+            return False
+    return moved >= motion
 
 
 @kernel

@@ -46,6 +46,10 @@ class Mesh:
         """(intervals, POINTS): how far along its leg each point lies."""
         return self.spans[:, :1] + self.spans[:, 1:] * gauss.SHARES
 
+    @cached_property
+    def has_logs(self) -> bool:
+        return bool(self.logs.any())
+
     def __len__(self) -> int:
         return len(self.legs)
 
@@ -55,16 +59,29 @@ class Mesh:
         index = np.searchsorted(edges[1:-1], shares, side="right")
         return index + self.slices[leg].start, (shares - edges[index]) / (edges[index + 1] - edges[index])
 
-    def interpolate(self, values: Array, leg: int, shares: Array) -> Array:
-        """`values` has a row for each point of the mesh, as (intervals, POINTS, n)."""
-        index, within = self.locate(leg, shares)
-        return (gauss.basis(within)[..., None, :] @ values[index])[..., 0, :]
+    def interpolate(self, values: Array, legs: Indices | int, shares: Array) -> Array:
+        """At shares of these legs. `values` has a row for each point of the mesh, as (intervals,
+        POINTS, n).
+        """
+        found, own = np.empty((*shares.shape, values.shape[-1])), np.empty(shares.shape, np.int64)
+        own[...] = legs
+        places = own.ravel(), np.ascontiguousarray(shares).ravel()
+        gauss.evaluate(
+            np.ascontiguousarray(values),
+            self.spans,
+            self._firsts,
+            *places,
+            found.reshape(-1, values.shape[-1]),
+        )
+        return found
+
+    @cached_property
+    def _firsts(self) -> Indices:
+        return np.array([0, *(part.stop for part in self.slices)])
 
     def transferred(self, values: Array, mesh: "Mesh") -> Array:
         """The same polynomials' values at the points of another mesh with the same legs."""
-        return np.concatenate(
-            [self.interpolate(values, leg, mesh.shares[part]) for leg, part in enumerate(mesh.slices)]
-        )
+        return self.interpolate(values, mesh.legs[:, None], mesh.shares)
 
 
 def converted(points: Array, logs: Array | bool, wanted: Array) -> Array:
@@ -150,12 +167,18 @@ class Orbit:
     @cached_property
     def lengths(self) -> Array:
         """The duration of each interval."""
-        return np.diff(self.times)[self.mesh.legs] * self.mesh.spans[:, 1]
+        return self._durations * self.mesh.spans[:, 1]
 
     @cached_property
     def point_times(self) -> Array:
-        legs = self.mesh.legs
-        return self.times[legs, None] + np.diff(self.times)[legs, None] * self.mesh.shares
+        if len(self.times) == 2:
+            return self.times[0] + self.period * self.mesh.shares
+        return self.times[self.mesh.legs, None] + self._durations[:, None] * self.mesh.shares
+
+    @property
+    def _durations(self) -> Array:
+        """Of each interval's leg."""
+        return (self.times[1:] - self.times[:-1])[self.mesh.legs]
 
     @cached_property
     def quadrature(self) -> Array:
@@ -165,7 +188,7 @@ class Orbit:
     def linear(self, points: Array) -> Array:
         """States in the user's units, from the mesh's coordinates."""
         logs = self.mesh.logs
-        return np.where(logs, np.exp(points * logs), points) if logs.any() else points
+        return np.where(logs, np.exp(points * logs), points) if self.mesh.has_logs else points
 
     @cached_property
     def states(self) -> Array:
@@ -186,13 +209,22 @@ class Orbit:
     @cached_property
     def is_deep(self) -> bool:
         """Whether a state falls so low that the field must be evaluated in logarithms."""
-        return bool(self.mesh.logs.any() and self.points[..., self.mesh.logs].min() < _DEEP)
+        return self.mesh.has_logs and bool(self.point_limits[0, self.mesh.logs].min() < _DEEP)
 
     @cached_property
     def ranges(self) -> Array:
         """How far each coordinate varies."""
-        low, high = least_and_greatest(np.ascontiguousarray(self.points).reshape(-1, self.system.size))
-        return high - low
+        return self.point_limits[1] - self.point_limits[0]
+
+    @cached_property
+    def point_limits(self) -> Array:
+        """Two rows: the least and the greatest of each coordinate at the points of the mesh."""
+        return least_and_greatest(np.ascontiguousarray(self.points).reshape(-1, self.system.size))
+
+    @cached_property
+    def limits(self) -> Array:
+        """The same of each state."""
+        return self.linear(self.point_limits)
 
     @cached_property
     def moments(self) -> tuple[Array, Array]:
@@ -221,7 +253,7 @@ class Orbit:
 
     def spread(self, sizes: Array) -> Array:
         """The range of each state, or for one that hardly moves a small part of what the others do."""
-        shares = np.ptp(self.states, axis=(0, 1)) / sizes
+        shares = (self.limits[1] - self.limits[0]) / sizes
         return np.maximum(shares, max(0.02 * min(shares.max(), 1.0), 1e-6)) * sizes
 
     def at(self, times: Array) -> Array:
@@ -232,17 +264,16 @@ class Orbit:
         """Values that are given at the points of the mesh, at any times. At a jump, those after it."""
         slack = _SAME_TIME * self.period * bool(self.mesh.itinerary.jumps)
         times = self.times[0] + (times - self.times[0] + slack) % self.period - slack
-        legs = np.searchsorted(self.times[1:-1], times + slack, side="right")
-        found = np.empty((*times.shape, self.system.size))
-        for leg in np.unique(legs):
-            shares = (times[legs == leg] - self.times[leg]) / (self.times[leg + 1] - self.times[leg] or 1.0)
-            found[legs == leg] = self.mesh.interpolate(values, leg, shares)
-        return found
+        legs = self.times[1:-1].searchsorted(times + slack, side="right")
+        durations = self.times[legs + 1] - self.times[legs]
+        return self.mesh.interpolate(
+            values, legs, (times - self.times[legs]) / (durations + (durations == 0))
+        )
 
     def inputs(self, states: Array, times: Array | float = 0.0, signs: Array | None = None) -> Array:
         """Rows of inputs for the system's compiled functions."""
         system = self.system
-        rows = np.tile(system.values, (states.size // system.size, 1))
+        rows = system.values[None].repeat(states.size // system.size, axis=0)
         rows[:, : system.size], rows[:, system.size] = states.reshape(-1, system.size), np.ravel(times)
         if signs is not None:
             rows[:, system.first_sign :] = signs
@@ -299,14 +330,11 @@ class Orbit:
     def extent(self) -> tuple[Array, Array]:
         """The least and the greatest value of every state of the model."""
         system = self.system
-        every = system.expand(self.inputs(self.states)).reshape(len(self.mesh), POINTS, -1).copy()
-        every[..., system.form.kept] = self.points
-        both = np.concatenate([every, -every], axis=2).transpose(2, 0, 1)
-        # An extremum lies in an interval that holds one of the most extreme points, or just before such a
-        # one.
-        best = np.argsort(both.min(axis=2), axis=1)[:, :6]
-        chosen = np.take_along_axis(both, np.hstack([best, best - 1])[..., None], axis=1)
-        low, high = gauss.least(chosen)[0].min(axis=1).reshape(2, -1) * [[1], [-1]] + 0.0
+        every = np.ascontiguousarray(self.points)
+        if system.form.totals:
+            every = system.expand(self.inputs(self.states)).reshape(len(self.mesh), POINTS, -1).copy()
+            every[..., system.form.kept] = self.points
+        low, high = gauss.extremes(every) + 0.0
         if self.mesh.itinerary.jumps:
             ends = system.expand(self.inputs(self.end_states)).copy()
             ends[:, system.form.kept] = self.ends

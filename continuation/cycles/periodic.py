@@ -19,6 +19,7 @@ from continuation.arclength import axes
 from continuation.arrays import Array, Indices
 from continuation.cycles import adaptation, collocation, floquet, fronts, gauss
 from continuation.cycles.itinerary import Condition
+from continuation.cycles.nearness import least_and_greatest
 from continuation.cycles.orbit import Orbit
 from continuation.diagram.findings import Findings
 from continuation.equilibria.steady import Bounds
@@ -79,6 +80,7 @@ class Periodic:
         self.setting, self.template, self.axes = setting, template, setting.axes
         self.sizes = adaptation.coordinate_sizes(template, setting.sizes)
         self._count = template.points.size
+        self._point_sizes = self.sizes[None].repeat(self._count // len(self.sizes), axis=0).ravel()
         # Of one linear solve, in units of the budget. A large model gets as many solves as a small one.
         states, legs = min(template.system.size, _SMALL), len(template.times)
         self.work = _SOLVE_WORK * legs + len(template.mesh) * _INTERVAL_WORK * (states**2 + 2 * legs)
@@ -90,10 +92,8 @@ class Periodic:
         """Of the states, time and the parameters; and of each entry of u."""
         varied = [axes.scale(axis, u[k]) for k, axis in enumerate(self.axes, -len(self.axes))]
         period = abs(orbit.period)
-        every = np.empty(len(u))
-        every[: self._count].reshape(orbit.points.shape)[:] = self.sizes
-        every[self._count :] = [period] * len(orbit.times) + varied
-        return np.concatenate([self.sizes, [period], varied]), every
+        every = np.concatenate([self._point_sizes, [period] * len(orbit.times) + varied])
+        return np.array([*self.sizes.tolist(), period, *varied]), every
 
     def solve(self, guess: Array, normals: Array, *, patient: bool = False) -> Solved | End:
         """The cycle in the planes through the guess with these normals, one for each varied parameter.
@@ -108,7 +108,7 @@ class Periodic:
             if solutions is None:
                 return End.UNDEFINED
             error = float(np.abs(solutions[0]).max())
-            reach = 1 + 0.2 * float((orbit.ranges * orbit.mesh.logs).max())
+            reach = 1 + 0.2 * float((orbit.ranges * orbit.mesh.logs).max()) if orbit.mesh.has_logs else 1.0
             stuck = error > 0.7 * previous
             least, idle = (error, 0) if error < least else (least, idle + 1)
             if idle >= ITERATIONS:
@@ -123,9 +123,10 @@ class Periodic:
                 return End.STALLED
             if error < _TOLERANCE or (stuck and error < _NOISE_FLOOR):
                 # A state that is absent all the way round picks up rounding error from the others.
-                orbit.points[
-                    ..., (np.abs(orbit.points).max(axis=(0, 1)) < _ABSENT * self.sizes) & ~orbit.mesh.logs
-                ] = 0.0
+                rows = orbit.points.reshape(-1, len(self.sizes))
+                absent = np.abs(least_and_greatest(rows)).max(axis=0) < _ABSENT * self.sizes
+                if absent.any():
+                    rows[:, absent & ~orbit.mesh.logs] = 0.0
                 tangents = solutions[1:] * every
                 return Solved(u, tangents, iteration) if np.isfinite(tangents).all() else End.STALLED
             previous = error
@@ -160,7 +161,9 @@ class Periodic:
             return None
         borders = np.zeros((times + len(self.axes), count + times + len(self.axes)))
         right = np.zeros((len(borders), 1 + len(self.axes)))
-        borders[times:], right[times:, 1:] = normals, np.eye(len(self.axes))
+        borders[times:] = normals
+        for k in range(len(self.axes)):
+            right[times + k, 1 + k] = 1.0
         if system.forced:
             borders[0, [count, count + times - 1]] = -1, 1
             lasts, slopes = self._forced_duration(system, scale[system.size + 1 :])
@@ -178,7 +181,7 @@ class Periodic:
         solutions = np.empty((right.shape[1], borders.shape[1]))
         method = gauss.GAUSS
         collocation.solve(
-            orbit.points / self.sizes,
+            (orbit.points.ravel() / self._point_sizes).reshape(orbit.points.shape),
             orbit.times / period,
             *linearised,
             mesh.legs,

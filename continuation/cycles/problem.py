@@ -17,6 +17,7 @@ from continuation.arrays import Array
 from continuation.cycles import adaptation, columns, fronts
 from continuation.cycles.floquet import Multipliers
 from continuation.cycles.itinerary import Change
+from continuation.cycles.nearness import OWN_LOGS, WEIGHTS, Path
 from continuation.cycles.orbit import Mesh, Orbit
 from continuation.cycles.periodic import CycleSetting
 from continuation.diagram.findings import Bifurcation, ChartedProblem
@@ -54,28 +55,39 @@ class Reading:
         return self.orbit.period
 
     @cached_property
-    def outline(self) -> tuple[Array, Array]:
-        """The corners of a closed polyline in the mesh's coordinates, and the weight of each coordinate."""
-        orbit = self.orbit
+    def outline(self) -> Path:
+        """In the mesh's coordinates, and then the phase of the forcing. Distances are in shares of
+        its range.
+        """
+        orbit, size = self.orbit, self.orbit.system.size
+        metric, corners = np.zeros((3, size + 1)), np.zeros((orbit.points.size // size + 1, size + 1))
         ranges = np.where(orbit.mesh.logs, np.maximum(orbit.ranges, 1e-6), orbit.spread(self.setting.sizes))
-        return np.vstack([orbit.points.reshape(-1, len(ranges)), orbit.points[0, :1]]), 1 / ranges
+        metric[WEIGHTS, :-1], metric[WEIGHTS, -1], metric[OWN_LOGS, :-1] = 1 / ranges, 1.0, orbit.mesh.logs
+        corners[:-1, :-1], corners[-1, :-1] = orbit.points.reshape(-1, size), orbit.points[0, 0]
+        if orbit.system.forced:
+            laps = np.append(orbit.point_times, orbit.times[-1]) * (self.setting.laps / orbit.period)
+            corners[:, -1] = laps % 1
+            corners = np.insert(corners, np.flatnonzero(np.diff(laps // 1)) + 1, np.nan, axis=0)
+        return Path.through(corners, metric)
 
     @cached_property
     def margins(self) -> Array:
         """How far within each bound the cycle stays."""
-        return self.setting.bounds.margins(self.orbit.inputs(self.orbit.states)).min(axis=0) + _ON_BOUND
+        orbit = self.orbit  # only a removed state of a total may be extreme where no other is
+        states = orbit.states if orbit.system.form.totals else orbit.limits
+        return self.setting.bounds.margins(orbit.inputs(states)).min(axis=0) + _ON_BOUND
 
     @cached_property
     def vanished(self) -> Array:
         """Which positive states have reached zero, all the way round."""
-        return self.orbit.mesh.logs & (self.orbit.states.max(axis=(0, 1)) < _VANISHED * self.setting.sizes)
+        return self.orbit.mesh.logs & (self.orbit.limits[1] < _VANISHED * self.setting.sizes)
 
     @cached_property
     def amplitude(self) -> float:
         """Infinite for a forced cycle, which may well be constant."""
         if self.orbit.system.forced:
             return math.inf
-        return float((np.ptp(self.orbit.states, axis=(0, 1)) / self.setting.sizes).max())
+        return float(((self.orbit.limits[1] - self.orbit.limits[0]) / self.setting.sizes).max())
 
     @cached_property
     def asymmetry(self) -> float:
@@ -120,7 +132,7 @@ class CycleProblem(ChartedProblem):
         self._point_weights = (np.sqrt(shares)[..., None] / sizes).ravel()
 
     def _log_sizes(self, orbit: Orbit) -> Array:
-        below = np.log(self.setting.sizes) - orbit.points.max(axis=(0, 1))
+        below = np.log(self.setting.sizes) - orbit.point_limits[1]
         return np.maximum(1.0, np.maximum(orbit.ranges, below) / 2)
 
     @abstractmethod
@@ -170,7 +182,7 @@ class CycleProblem(ChartedProblem):
             return End.BIFURCATION
         if now.vanished.any():
             return End.BOUNDS
-        if np.abs(now.orbit.states / self.setting.sizes).max() > _INFINITE:
+        if np.abs(now.orbit.limits / self.setting.sizes).max() > _INFINITE:
             return End.INFINITY
         if stalled and now.orbit.is_deep:
             return End.FLOATING_POINT

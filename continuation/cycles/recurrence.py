@@ -11,9 +11,7 @@ from continuation.flow import Run
 MOST_LAPS = 24
 CLOSE = 0.04  # a return within this share of the orbit's range is worth a try of Newton's method
 _BETTER, _MOST_TRIES = 0.3, 3
-_ALONG = 3e-3  # of a cycle's range: an orbit that stays this close to an attracting cycle goes to it
 _OFF_PULSES = np.sqrt([2, 3, 5, 6, 7, 8, 10, 11]) % 1  # shares of a run that no period divides
-_MOVED = 0.1  # of that range, or the orbit may merely linger at a saddle beside the cycle
 
 
 def returns_of(run: Run, sizes: Array, period: float | None) -> tuple[Array, Array]:
@@ -70,13 +68,15 @@ def leap_of(states: Array, spread: Array) -> Array | None:
     )
 
 
-def runs_along(run: Run, reading: Reading, logs: Array | bool = False, within: float = _ALONG) -> bool:
+def runs_along(
+    run: Run, reading: Reading, logs: Array | bool = False, within: float = nearness.ALONG
+) -> bool:
     """Whether the last third of a run keeps close to a cycle, in the cycle's own coordinates.
 
     `logs` marks the states whose logarithms the run holds.
     """
     orbit, late = reading.orbit, run.states[2 * len(run.times) // 3 :]
-    corners, weights = reading.outline
+    corners, boxes, metric = reading.outline
     if orbit.system.forced:
         chosen = np.linspace(0.66 * len(run.times), len(run.times) - 1, 8).astype(int)
         times, states = run.times[chosen], run.states[chosen]
@@ -85,10 +85,9 @@ def runs_along(run: Run, reading: Reading, logs: Array | bool = False, within: f
             states = run.at(times)
         shifts = np.arange(reading.setting.laps)[:, None] * orbit.period / reading.setting.laps
         points = converted(states, logs, orbit.mesh.logs)
-        gaps = (orbit.resampled(orbit.points, times + shifts) - points) * weights
+        gaps = (orbit.resampled(orbit.points, times + shifts) - points) * metric[nearness.WEIGHTS, :-1]
         return bool(np.abs(gaps).max(axis=(1, 2)).min() < within)
-    none = np.zeros(len(weights), bool)
-    late, wanted = (
-        (late, orbit.mesh.logs) if logs is False else (converted(late, logs, orbit.mesh.logs), none)
-    )
-    return nearness.keeps_near(late, wanted, corners, none, weights, within, _MOVED)
+    if logs is not False:
+        late, metric = converted(late, logs, orbit.mesh.logs), metric * [[1], [0], [0]]
+    spare = np.empty((nearness.SPARE_ROWS, late.shape[1]))
+    return nearness.near(late, corners, boxes, metric, within, nearness.MOVED, spare)

@@ -67,7 +67,7 @@ def _kicked(search: AttractorSearch, seed: int) -> Iterator[Array | None]:
         centre = orbit.resampled(orbit.points, np.zeros(1))
         kick = _KICKS[(turn // len(orbits) + seed) % len(_KICKS)] * orbit.ranges
         states = orbit.linear(centre + kick * random.uniform(-1, 1, (_TRIES, len(kick))))
-        farthest = _FARTHEST * np.maximum(size, np.abs(orbit.states).max(axis=(0, 1)))
+        farthest = _FARTHEST * np.maximum(size, np.abs(orbit.limits).max(axis=0))
         within = np.all((low <= states) & (states <= high) & (np.abs(states) < farthest), axis=1)
         yield next(iter(states[within]), None)
 

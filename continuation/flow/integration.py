@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -31,6 +31,15 @@ _MOST_RESCUES, _HEADWAY = 8, 1e-6  # so many in a row, each within this many nat
 _PARTS, _REFINEMENTS = 64, 9  # of a step that passes a bound: 64⁹ parts reach the rounding error
 
 
+class Lookout(Protocol):
+    """A C function that the loop shows each step's polynomial. It ends the orbit by setting IS_KNOWN."""
+
+    address: int
+
+    def expect(self, steps: int) -> None:
+        """Be ready for so many more."""
+
+
 class Integration:
     """Each call of `proceed` gives the next stretch of the same orbit. If `bounded`, the bounds end it."""
 
@@ -43,29 +52,36 @@ class Integration:
         *,
         tolerance: float = TOLERANCE,
         bounded: bool = True,
+        lookout: Lookout | None = None,
     ) -> None:
         system, size, span = problem.system, problem.system.size, abs(until - start)
         self.problem, self.tolerance = problem, max(tolerance, _TIGHTEST)
         self.direction = 1.0 if until >= start else -1.0
         self.outcome: Outcome | None = None  # set when the orbit can go no further
-        self._memory = np.zeros(ws.ROWS * size + ws.NUMBERS)
-        self._work = work = self._memory[: ws.ROWS * size].reshape(ws.ROWS, size)
-        self.state = work[ws.STATE]
-        self.state[:], work[ws.SIZE] = state, problem.sizes
-        self._start_size = work[ws.PEAK] = np.abs(self.state)
-        work[ws.LEAST] = work[ws.FLOOR] = np.where(self.state == 0, FLOOR_SHARE * problem.sizes, ws.UNDERFLOW)
-        self._inputs = np.append(system.values, np.zeros(problem.input_count - len(system.values)))
+        self._memory, self._inputs, self._lookout = (
+            problem.memory.copy(),
+            np.zeros(problem.input_count),
+            lookout,
+        )
+        self._inputs[: len(system.values)] = system.values
+        self._work = self._memory[: ws.ROWS * size].reshape(ws.ROWS, size)
+        self.state = self._work[ws.STATE]
+        self.state[:] = state
+        self._start_size = self._work[ws.PEAK] = np.abs(self.state)
+        self._work[ws.LEAST : ws.FLOOR + 1, self._start_size != 0] = ws.UNDERFLOW
         self._watch = np.zeros((WATCH_ROWS, problem.modes.successors.shape[1]))
         self._rescues, self._rescued_at = 0, start
         self.winding = 0.0  # the largest winding round a surface that was left out, as a share of the states
 
-        self._cursor = np.zeros(1, dtype=ws.CURSOR)
-        cursor = self.cursor = self._cursor[0]
-        cursor["time"], cursor["until"], cursor["bounded"], cursor["guard"] = start, until, bounded, ws.NONE
-        cursor["tolerance"], cursor["stiff_cost"] = self.tolerance, problem.stiff_cost
-        cursor["step"] = _FIRST_STEP * min(problem.time_size, span or math.inf)
+        step = _FIRST_STEP * min(problem.time_size, span or math.inf)
         longest = problem.period / _STEPS_PER_PERIOD if problem.period else span / _STEPS_PER_RUN
-        cursor["longest_step"] = longest if system.forced and longest else math.inf
+        longest = longest if system.forced and longest else math.inf
+        self._cursor = ws.new_cursor(
+            (start, until, step, longest, self.tolerance, problem.stiff_cost),
+            lookout.address if lookout else 0,
+            bounded,
+        )
+        self.cursor = self._cursor[0]
         self._resets = Resets(system, self._inputs, self.state, start, until) if system.form.resets else None
         self._choose_first_mode()
 
@@ -132,6 +148,8 @@ class Integration:
             room = max(1, min(room, max_steps, _MOST_STEPS_AT_ONCE, _MOST_VALUES_AT_ONCE // size))
             polynomials, ends = np.empty((room + spare, ws.KEPT_ROWS, size)), np.empty((room + spare, 3))
             cursor["count"], cursor["room"], reason = 0, min(room, max_steps), None
+            if self._lookout:
+                self._lookout.expect(room)
             while outcome is None and reason != ws.FULL:
                 reason = self._advance(polynomials, ends)
                 outcome = self._answer(reason)
@@ -151,7 +169,7 @@ class Integration:
             times=np.concatenate(times),
             final=self.state.copy(),
             steps=np.concatenate(steps),
-            marks=np.concatenate(marks).astype(np.int64),
+            marks=np.concatenate(marks, dtype=np.int64, casting="unsafe"),
             tolerance=self.tolerance,
         )
 
@@ -170,6 +188,8 @@ class Integration:
             return answer or self._choose_mode_again()
         if reason == ws.FULL:
             return None
+        if reason == ws.KNOWN:
+            return Outcome.KNOWN
         if reason == ws.ARRIVED:
             return Outcome.DONE
         if reason == ws.OUTSIDE:

@@ -220,6 +220,7 @@ def advance(
             power = power * theta if fired != ws.NONE and k < DEGREE else 1.0
         marks[at.count, 0], marks[at.count, 1], marks[at.count, 2] = end, at.mode, fired
         at.count += 1
+        numbers[ws.BEGIN], numbers[ws.STEP] = at.time, end - at.time
         at.time = end
         move_on(work)
         if at.bounded and is_outside(work, totals, limits, at.tolerance):
@@ -227,6 +228,10 @@ def advance(
         for i in range(size):
             if abs(work[ws.STATE, i]) > HUGE:
                 return ws.STUCK
+        if at.lookout:
+            call(at.lookout, steps[at.count - 1], numbers)
+            if numbers[ws.IS_KNOWN]:
+                return ws.KNOWN
 
         if at.stiff:
             at.evidence = at.evidence + 1 if stiffness < _STIFF * at.stiff_cost else 0

@@ -9,6 +9,8 @@ from typing import Self
 import numpy as np
 
 from continuation.arrays import Array, Indices
+from continuation.flow import workspace as ws
+from continuation.flow.loop import FLOOR_SHARE
 from continuation.flow.modes import Modes
 from continuation.flow.stiff import StiffMethod
 from continuation.model.symbolic.sizes import Sizes
@@ -37,6 +39,9 @@ class OdeProblem:
     def _adopt(self, system: System, sizes: Sizes) -> None:
         self.system, self.time_size = system, sizes.time
         self.sizes: Array = sizes.states[system.form.kept]
+        self.memory = np.zeros(ws.ROWS * system.size + ws.NUMBERS)  # of an orbit that starts at zero
+        work = self.memory[: -ws.NUMBERS].reshape(ws.ROWS, system.size)
+        work[ws.SIZE], work[ws.LEAST : ws.FLOOR + 1] = self.sizes, FLOOR_SHARE * self.sizes
         self.totals, self.limits = _linear_bounds(system)
         period = system.model.common_period(system.constants()) if system.forced else math.nan
         self.period = period if math.isfinite(period) else None

@@ -29,6 +29,7 @@ class Outcome(Enum):
     UNDEFINED = "the equations have no value beyond"
     STALLED = "the field is singular: no step is short enough"
     STEP_LIMIT = "the limit on steps is reached"
+    KNOWN = "it has come to a known attractor, or to an orbit whose fate is known"
     ESCAPING = "its future is not unique: it may go on along either side of the switching surface"
     TWO_SURFACES = "it would slide on two switching surfaces at once, where its future is not unique"
     TWO_FOLD = "both fields are tangent to the switching surface, and neither leads away"

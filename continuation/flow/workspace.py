@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from continuation.arrays import Array
 from continuation.flow.polynomials import DEGREE
 
 # Rows of the work array, which has a column for each state.
@@ -19,18 +20,18 @@ SIZE = SCALE + 8  # the natural size
 ROWS = SCALE + 9
 KEPT_ROWS = SCALE + 1  # what is recorded of each step
 
-# After its rows, the flat work array holds the numbers that pass to and from a method.
-ADDRESS, STEP, TOLERANCE, ERROR, STIFFNESS = range(5)
-NUMBERS = 5
+# After its rows, the flat work array holds the numbers that pass to and from a method, and a lookout.
+ADDRESS, STEP, TOLERANCE, ERROR, STIFFNESS, BEGIN, IS_KNOWN = range(7)
+NUMBERS = 7
 
 # Columns of a mode's row of addresses.
 FIELD, GUARDS, MONITOR, CONSTRAINED = range(4)
 
 # Why the loop returns.
-FULL, ARRIVED, OUTSIDE, STUCK, NO_VALUE, WANTS_STIFF, WANTS_MODE, SHALLOW = range(8)
+FULL, ARRIVED, OUTSIDE, STUCK, NO_VALUE, WANTS_STIFF, WANTS_MODE, SHALLOW, KNOWN = range(9)
 # And with resets: the mode must be chosen anew; a reset has stopped the orbit on its threshold, or an orbit
 # that rests there leaves; and then the reasons why the run can go no further.
-JUMPED, STOPPED_DEAD, RELEASED, BEFORE_RESET, ENDLESS, CONTRADICTION, NO_JUMP = range(8, 15)
+JUMPED, STOPPED_DEAD, RELEASED, BEFORE_RESET, ENDLESS, CONTRADICTION, NO_JUMP = range(9, 16)
 
 NONE = -1
 JUMP = -2  # in place of a guard, JUMP − 2r marks reset r, and one less the last of those that act together
@@ -38,6 +39,11 @@ UNDERFLOW = 1e-280  # a smaller state is set to zero
 
 # The scalars of an integration. `guard` has just fallen to zero, and is `crowded` if another is zero too.
 # `shallow` counts barely resolved events in a row, and `evidence` the steps that call for the other method.
-_WHOLE = "mode next_mode guard crowded shallow stiff evidence stiff_method bounded count room".split()
 _REAL = "time until step longest_step tolerance stiff_cost".split()
+_WHOLE = "lookout bounded guard mode next_mode crowded shallow stiff evidence stiff_method count room".split()
 CURSOR = np.dtype([(name, float) for name in _REAL] + [(name, np.int64) for name in _WHOLE])
+
+
+def new_cursor(reals: tuple[float, ...], lookout: int, bounded: bool) -> Array:
+    """`reals` are the fields from `time` to `stiff_cost`."""
+    return np.array([(*reals, lookout, bounded, NONE, *[0] * (len(_WHOLE) - 3))], CURSOR)

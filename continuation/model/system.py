@@ -9,10 +9,10 @@ equation is 0, which makes every Jacobian singular. So in a reduced form it rela
 values instead. That changes no orbit which is in a mode.
 """
 
-import copy
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -106,6 +106,11 @@ class Form:
             self._made[key] = make()
         return self._made[key]
 
+    @cached_property
+    def is_forced(self) -> bool:
+        uses = (*self.field, *(surface.function for surface in self.surfaces), *self.resets.expressions)
+        return self.resets.is_pulsed or any(self.time in part.free_symbols for part in uses)
+
     def with_logarithms(self, logs: tuple[bool, ...]) -> "Form":
         """A smooth form whose marked states stand for their logarithms. It serves for simulation only."""
 
@@ -186,8 +191,8 @@ class System:
 
     def at(self, parameters: Mapping[str, float] | None = None, signs: Array | None = None) -> Self:
         """The same system at other parameter values, or in another smooth piece."""
-        system = copy.copy(self)
-        system.values = self.values.copy()
+        system = object.__new__(type(self))  # several times as fast as `copy`
+        vars(system).update(vars(self), values=self.values.copy())
         for name, value in (parameters or {}).items():
             system.values[self.slot(name)] = value
         if signs is not None:
@@ -206,13 +211,7 @@ class System:
 
     @property
     def forced(self) -> bool:
-        form = self.form
-
-        def depends_on_time() -> bool:
-            uses = (*form.field, *(surface.function for surface in form.surfaces), *form.resets.expressions)
-            return form.resets.is_pulsed or any(form.time in part.free_symbols for part in uses)
-
-        return form.once("forced", depends_on_time)
+        return self.form.is_forced
 
     @property
     def field(self) -> Equations:

@@ -73,3 +73,42 @@ def call_fortran(_context: Any, address: Any, arguments: Any) -> Any:
         return _target.get_dummy_value()
 
     return numba.void(numba.int64, arguments), generate
+
+
+@_intrinsic
+def pointer(_context: Any, address: Any) -> Any:
+    """In a kernel: the floats at an address, for `numba.carray`."""
+
+    def generate(_target: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], ir.DoubleType().as_pointer())
+
+    return numba.types.CPointer(numba.float64)(numba.int64), generate
+
+
+LANES = 8  # numbers that `combine` takes at once
+
+
+@_intrinsic
+def combine(_context: Any, array: Any, first: Any, second: Any, factors: Any) -> Any:
+    """In a kernel: x = a·x + b·y for the factors (a, b), and with (a, b, c, d) at once y = c·x + d·y.
+
+    x and y are the LANES floats at two places of a contiguous array, which are counted as if it were flat.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector, integer = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(32)
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        places = [builder.bitcast(builder.gep(data, [at]), vector.as_pointer()) for at in values[1:3]]
+        old = [builder.load(place, align=8) for place in places]
+
+        def term(k: int) -> Any:
+            factor = builder.insert_element(vector(None), builder.extract_value(values[3], k), integer(0))
+            return builder.fmul(
+                builder.shuffle_vector(factor, factor, ir.VectorType(integer, LANES)(None)), old[k % 2]
+            )
+
+        for k in range(0, len(signature.args[3]), 2):
+            builder.store(builder.fadd(term(k), term(k + 1)), places[k // 2], align=8)
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64, numba.int64, factors), generate
