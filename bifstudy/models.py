@@ -5,6 +5,7 @@ from typing import Self
 
 from bifstudy.arguments import require_known
 from bifstudy.catalogue import find_model
+from bifstudy.startup import collecting_seldom
 from continuation.errors import InputError
 from continuation.model import definition
 from continuation.model.formats.files import read_model
@@ -64,7 +65,8 @@ def load_model(name: str | os.PathLike[str]) -> Model:
         if isinstance(result := load_result(path), Study):
             raise InputError(f"{path}: these are the results of a study, which has no single model")
         return Model.from_record(result.model)
-    model = read_model(path)
+    with collecting_seldom():
+        model = read_model(path)
     model.title = model.title or path.stem
     model.__class__ = Model  # the same data, which need not be checked twice
     assert isinstance(model, Model)

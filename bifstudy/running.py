@@ -60,7 +60,8 @@ def run(
     tell = progress or (lambda stage, share: None)
     tell(", ".join(names), 0.0)
     # A cluster's machines have their own copies of the bundled studies, so those go by name.
-    sent = [_name(x) if scheduler is not None and x in bundled_studies().values() else x for x in scripts]
+    order = sorted(scripts, key=_length, reverse=True) if jobs > 1 else scripts
+    sent = [_name(x) if scheduler is not None and x in bundled_studies().values() else x for x in order]
     work = partial(_run_one, out=folder, latex=latex) if scheduler is None else _run_remote
     with Pool(min(jobs, len(scripts)), scheduler) as pool:
         for _, outcome in pool.completed(partial(work, directory=Path.cwd()), sent, _lost):
@@ -71,6 +72,12 @@ def run(
 
 def _name(script: Path) -> str:
     return study_name(script) if script in bundled_studies().values() else script.stem
+
+
+def _length(script: Path) -> int:
+    """Of its source. It stands for a study's time: workers end together if the longest work starts first."""
+    files = script.parent.glob("*.py") if script in bundled_studies().values() else [script]
+    return sum(file.stat().st_size for file in files)
 
 
 def _lost(study: str | Path, reason: str) -> Outcome:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
+from bifstudy.startup import collecting_seldom
 from continuation.budget import Budget
 from continuation.model import autonomy
 from continuation.model.definition import Model
@@ -58,7 +59,7 @@ def _analysed(
 
     free = [axis.name for axis in vary]
     autonomous = autonomy.without_time(model, free)
-    with Budget(effort), np.errstate(all="ignore"):
+    with Budget(effort), collecting_seldom(), np.errstate(all="ignore"):
         theory = theory_of(System(autonomous or model, free), cycles)
         theory.check(vary)
         confined = orthant.confined(theory.system)

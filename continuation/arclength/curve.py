@@ -40,7 +40,7 @@ class Curve:
 
     @cached_property
     def places(self) -> Array:
-        return np.array([node.place for node in self.nodes])
+        return np.array([node.problem.place(node) for node in self.nodes])
 
     @property
     def distinct(self) -> list[Node]:
@@ -64,35 +64,41 @@ class Curve:
 
     def holds(self, node: Node, tolerance: float = SAME_PLACE) -> bool:
         """Whether the node lies on this curve."""
-        place, weights = node.place, node.problem.place_weights(node)
+        return self.passes(node.place, node.problem.place_weights(node), tolerance)
+
+    def passes(self, place: Array, weights: Array, tolerance: float = SAME_PLACE) -> bool:
         if len(place) != self.places.shape[1]:
             return False
-        distances, lengths = (rows[0] for rows in self.distances(place[None], weights[None]))
-        if distances.min() <= tolerance:
+        (distances,), (lengths,) = self.distances(place[None], weights[None])
+        (near,) = (distances <= np.maximum(_BULGE * lengths, tolerance)).nonzero()
+        near = near[distances[near].argsort()].tolist()
+        if near and distances[near[0]] <= tolerance:
             return True
-        near = np.flatnonzero(distances <= _BULGE * lengths)
 
-        def passes(start: Node, end: Node) -> bool:
+        def on_step(start: Node, end: Node) -> bool:
             if start.problem is end.problem:
                 return Step(start, end).passes(place, weights, tolerance) is not None
             found = _beside(end, place[-1])
             return found is not None and bool(np.linalg.norm((found.place - place) * weights) <= tolerance)
 
-        return any(passes(*self.nodes[k : k + 2]) for k in near[np.argsort(distances[near])])
+        return any(on_step(*self.nodes[k : k + 2]) for k in near)
 
-    def at(self, value: float, index: int = -1, matters: Callable[[Node], bool] = bool) -> list[Node]:
+    def at(
+        self, value: float, index: int = -1, matters: Callable[[Node], bool] = bool, *, read: bool = True
+    ) -> list[Node]:
         """The nodes at which a parameter, counted from the end, has this value.
 
-        A step is passed over if neither of its ends `matters`.
+        A step is passed over if neither of its ends `matters`. Without `read`, the nodes may lack their
+        monitors.
         """
         offsets = self.places[:, index] - value
-        found = [self.nodes[k] for k in np.flatnonzero(offsets == 0)[:1]]
-        for k in np.flatnonzero(offsets[:-1] * offsets[1:] < 0):
+        found = [self.nodes[k] for k in (offsets == 0).nonzero()[0][:1]]
+        for k in (offsets[:-1] * offsets[1:] < 0).nonzero()[0].tolist():
             start, end = self.nodes[k : k + 2]
             if not (matters(start) or matters(end)):
                 continue
             if start.problem is end.problem:
-                found.append(Step(start, end).where(index, value))
+                found.append(Step(start, end).where(index, value, read=read))
             else:
                 found.append(_beside(end, value, index) or end)
         return found

@@ -60,7 +60,7 @@ def trace(start: Node, origin: End = End.BIFURCATION, signs: Array | None = None
 
 def _signs(node: Node) -> Array:
     """1, −1, or 0 where a test is within its noise."""
-    return (node.tests > node.noise).astype(float) - (node.tests < -node.noise)
+    return np.subtract(node.tests > node.noise, node.tests < -node.noise, dtype=float)
 
 
 class _Tracer:
@@ -104,8 +104,10 @@ class _Tracer:
             compiled, *start, self._home, self._home_weights, self._is_returning, rows
         )
         budget.spend(_MARCH_WORK * count)
+        if not count:
+            return 0
         rows = rows[:count].copy()
-        nodes = node.problem.marched(rows[:, march.FIRST :]) if count else []
+        nodes = node.problem.marched(rows[:, march.FIRST :])
         beyond = np.array([each.margins for each in nodes]).min(axis=-1, initial=0.0) < -ON_LIMIT
         if beyond.any():  # the step that passes a limit is for `_advance`
             count = int(beyond.argmax())

@@ -186,6 +186,7 @@ def search(
     box: Array,
     outputs: Array,
     roots: Array,
+    distances: Array,
     pinned: bool,
 ) -> int:
     """Damped Newton from each start. Fills `roots` with the distinct roots, and gives their number.
@@ -193,7 +194,7 @@ def search(
     `box` has three rows: the sizes of the unknowns, and their lower and upper bounds. If `pinned`, the last
     unknown keeps its value; otherwise updates are of least norm, and go to the nearest point of any curve.
     Every other start is held within the bounds, and every fourth is deflated of the roots so far (Farrell,
-    Birkisson and Funke 2015).
+    Birkisson and Funke 2015). `distances` says how far out each root lies, in the sizes.
     """
     size = starts.shape[1]
     matrix, rows, pivots = np.empty((size, size)), np.empty(size), np.empty(size, np.int64)
@@ -273,7 +274,9 @@ def search(
                 same &= abs(u[k] - roots[root, k]) <= _SAME_ROOT * (abs(u[k]) + 1e-4 * scale[k])
             converged &= not same
         if converged and count < len(roots):
+            distances[count] = 0.0
             for k in range(size):
-                roots[count, k] = u[k]
+                roots[count, k], origin = u[k], min(max(0.0, box[1, k]), box[2, k])
+                distances[count] = max(distances[count], abs(u[k]) / (box[0, k] + abs(origin)))
             count += 1
     return count

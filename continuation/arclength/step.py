@@ -53,7 +53,7 @@ class Step:
             return self.start
         return self.problem.node_at(self.interpolate(share), self._normal)
 
-    def where(self, index: int, value: float) -> Node:
+    def where(self, index: int, value: float, *, read: bool = True) -> Node:
         """The node at which an unknown has this value, which lies between its values at the ends."""
         offset, chord = float(self.start.u[index]) - value, float(self._chord[index])
         first, last = (float(bend[index]) for bend in self._bends)
@@ -63,9 +63,12 @@ class Step:
                 s = -offset / (chord + (1 - s) * ((1 - s) * first - s * last))
             guess, normal = self.interpolate(s), np.zeros(len(self._chord))
             guess[index], normal[index] = value, math.copysign(1.0, chord)
-            node = self.problem.node_at(guess, normal)
-            if node and _length((node.u - guess) * self._weights) < _ON_CUBIC * self.length:
-                return node
+            found = self.problem.correct(guess, normal)
+            if (
+                not isinstance(found, End)
+                and _length((found.u - guess) * self._weights) < _ON_CUBIC * self.length
+            ):
+                return (self.problem.inspect if read else self.problem.glance)(found)
         return self.zero(lambda node: node.u[index] - value, 1e-10)[0]
 
     def zero(self, monitor: Callable[[Node], float], accuracy: float | None = None) -> tuple[Node, float]:
@@ -169,4 +172,4 @@ def _length(vector: Array) -> float:
 
 
 def _noise(node: Node) -> Array:
-    return np.broadcast_to(node.noise, node.tests.shape)
+    return np.zeros(len(node.tests)) + node.noise

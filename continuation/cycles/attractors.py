@@ -27,7 +27,7 @@ from continuation.equilibria.search import box_of
 from continuation.equilibria.singularities import is_singular
 from continuation.equilibria.steady import Steady
 from continuation.flow import Flow, Outcome, Run
-from continuation.model.symbolic.sizes import Sizes, natural_sizes
+from continuation.model.symbolic.sizes import Sizes
 from continuation.model.system import LogSystem, System
 from continuation.records import Unresolved
 
@@ -98,7 +98,7 @@ class AttractorSearch:
         """`known` are cycles at these parameters. With `trusts_chaos`, chaos is not waited out."""
         self._trusts_chaos = trusts_chaos
         self.system, self.dynamics, self.steady_states = system, dynamics, steady_states
-        self._natural = natural_sizes(system.model, system.quantities())
+        self._natural = system.natural_sizes()
         self.box = box_of(Steady(system), system, self._natural.states[system.form.kept])
         self.sizes = self.box[0]
         self.flow = dynamics.flow(system, self._natural)

@@ -24,7 +24,6 @@ from continuation.diagram.findings import Bifurcation
 from continuation.equilibria.singularities import is_singular
 from continuation.equilibria.steady import Steady
 from continuation.flow import Outcome
-from continuation.model.symbolic.sizes import natural_sizes
 from continuation.records import Kind
 
 # Convergence is judged over this growth of the period, and by this scaled change of the parameter. What is
@@ -238,7 +237,7 @@ def goes_to_infinity(trail: Sequence[Node], *, stalled: bool = False) -> bool:
         (node.parameters[0] for node in trail[::-1] if abs(node.parameters[0] - value) > step / 100), value
     )
     beyond = orbit.system.at({axis.name: value + math.copysign(step, value - origin)})
-    flow = orbit.mesh.itinerary.flow(beyond, natural_sizes(beyond.model, beyond.quantities()))
+    flow = orbit.mesh.itinerary.flow(beyond, beyond.natural_sizes())
     start = orbit.states[np.argmax((np.abs(orbit.states[:, 0]) / reading.setting.sizes).min(axis=1)), 0]
     run = flow.run(
         start, 0.0, _ESCAPE_PERIODS * orbit.period, tolerance=1e-8, max_steps=_ESCAPE_STEPS, bounded=False

@@ -4,7 +4,6 @@ import numpy as np
 
 from continuation.delays.flow import DelayedFlow
 from continuation.equilibria.search import initial_state
-from continuation.model.symbolic.sizes import natural_sizes
 from continuation.model.syntax.expression import TIME
 from continuation.model.system import System
 from continuation.phase_space.window import Window
@@ -20,7 +19,7 @@ def delayed_paths(
 ) -> tuple[tuple[Path, ...], dict[str, tuple[float, float]]]:
     """The orbit from the model's own start or else from another, and a window that holds it."""
     flow, window = (
-        DelayedFlow(system, natural_sizes(system.model, system.quantities())),
+        DelayedFlow(system, system.natural_sizes()),
         Window(system, portrait.window),
     )
     leading = [abs(each.eigenvalues[0]) for each in portrait.equilibria if each.stable and each.eigenvalues]

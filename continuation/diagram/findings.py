@@ -143,6 +143,10 @@ class ChartedProblem(Problem):
         """The border of regions that a branch makes by ending so, with the last of these nodes."""
         return None
 
+    def place_of(self, found: Bifurcation) -> tuple[Array, Array] | None:
+        """The place and the metric that a point of a line would have on a curve of this problem, if any."""
+        return None
+
     def is_on_curve(self, node: Node) -> bool:
         """False where the solutions around a start fill a surface, so that no one curve leads on."""
         return True
@@ -196,6 +200,11 @@ class Findings:
 
     def holds(self, node: Node) -> bool:
         return any(curve.holds(node) for curve in self.curves_like(charted(node).identity))
+
+    def has_curve_of(self, found: Bifurcation) -> bool:
+        """Whether a point of a line plainly lies on a known curve of the plane."""
+        places = ((curve, charted(curve.nodes[0]).place_of(found)) for curve in self.curves)
+        return any(place and curve not in self._stalled and curve.passes(*place) for curve, place in places)
 
     def add(self, starts: Iterable[Node]) -> None:
         """Follow the starts, and all that they lead to."""
@@ -365,7 +374,7 @@ def _at_break(end: End, node: Node) -> End:
 
 
 def _within(node: Node) -> bool:
-    inside = (
-        axis.low <= value <= axis.high for axis, value in zip(node.problem.axes, node.parameters, strict=True)
+    pairs = zip(node.problem.axes, node.parameters.tolist(), strict=True)
+    return all(axis.low <= value <= axis.high for axis, value in pairs) and bool(
+        (node.margins >= -1e-9).all()
     )
-    return all(inside) and bool(np.all(node.margins >= -1e-9))

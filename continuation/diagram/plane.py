@@ -181,7 +181,8 @@ class Plane:
         for found in points:
             if not found.node.problem.overdraft:
                 self._keep_promises(lines[0])
-            self.findings.add(found.lift(self.vary))
+            if not self.findings.has_curve_of(found):
+                self.findings.add(found.lift(self.vary))
         self._keep_promises(lines[0])
         for border in (border for line in lines for border in line.borders()):
             self.findings.add(border.lift(self.vary))

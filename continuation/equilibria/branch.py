@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -69,7 +70,8 @@ class EquilibriumBranch(SteadyProblem):
 
     def marched(self, rows: Array) -> list[Node]:
         size = self.size
-        u, tangents, tests, noise, pairs = np.split(rows, np.cumsum([size + 1] * 2 + [size + 2] * 2), axis=1)
+        cuts = 0, size + 1, 2 * size + 2, 3 * size + 4, 4 * size + 6, None
+        u, tangents, tests, noise, pairs = (rows[:, first:last] for first, last in pairwise(cuts))
         parts = u, tangents, tests, noise, self.margins_of_rows(u), pairs.copy().view(complex)
         return [Node(self, *own) for own in zip(*parts, strict=True)]
 
@@ -135,7 +137,7 @@ class EquilibriumBranch(SteadyProblem):
         )
 
     def is_true(self, node: Node) -> bool:
-        return bool(np.all(node.tests[1 + len(node.detail) : -1] >= -1e3 * CONDITION_NOISE))
+        return all(test >= -1e3 * CONDITION_NOISE for test in node.tests[1 + len(node.detail) : -1].tolist())
 
     def is_stable(self, node: Node) -> bool:
         return spectrum.is_stable(node.detail)

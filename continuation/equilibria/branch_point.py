@@ -40,7 +40,7 @@ def _moore_system(steady: Steady) -> Equations:
         equations = [value + unfolding * r for value, r in zip(steady.expressions, border, strict=True)]
         equations += [se.Add(*terms) for terms in adjoint]
         equations.append(se.Add(*(a * b for a, b in zip(left, border, strict=True))) - 1)
-        return steady.compile(equations, [*left, unfolding], [*border, *across])
+        return steady.compile(equations, [*left, unfolding], [*border, *across], steady.at_points)
 
     return steady.system.form.once(("branch point", steady.name, steady.system.free), make)
 
@@ -81,7 +81,7 @@ class BranchPointCurve(SteadyProblem):
 
     def inspect(self, solution: Solution) -> Node:
         matrix = self.expansion(solution.u, self.jacobian(solution.work)).matrix
-        others = spectrum.remaining(matrix, np.linalg.svd(matrix)[2][-1:].T)
+        others = spectrum.remaining(matrix, spectrum.svd(matrix)[2][-1:].T)
         return self.node(solution, others.real, 10 * spectrum.NOISE * np.abs(matrix).max(), others)
 
     def ending(self, trail: Sequence[Node], *, stalled: bool = False) -> End | None:

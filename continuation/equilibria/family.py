@@ -79,7 +79,7 @@ class Equilibria(Family):
     def _unknown(self, places: Array) -> Array:
         """Those of the places that are isolated roots, and not plainly on a known branch."""
         if len(places):
-            weights = np.array([self.problem.weights(place) for place in places])
+            weights = np.array(list(map(self.problem.weights, places)))
             for curve in self.line.findings.curves_like(self.problem.identity):
                 far = curve.distances(places, weights)[0].min(axis=1) > _ON_CHORD
                 places, weights = places[far], weights[far]
@@ -104,7 +104,7 @@ class Equilibria(Family):
         return self.problem
 
     def check(self, value: float) -> None:
-        self._follow(np.array([np.append(root.y, value) for root in self.roots(value)]))
+        self._follow(np.array([[*root.y.tolist(), value] for root in self.roots(value)]))
 
     def at(self, value: float) -> list[Root]:
         """The roots that a search has found here, if one was made, with any others that the branches have."""
@@ -114,23 +114,27 @@ class Equilibria(Family):
         for curve in findings.curves_like(self.problem.identity):
             if (curve, value) not in self._on_curves:
                 if self._is_searched(curve, value):
+                    self._on_curves[curve, value] = []
                     continue
-                places = np.array([node.u[:-1] for node in curve.at(value)]).reshape(-1, self.steady.size)
+                places = np.array([node.u[:-1] for node in curve.at(value, read=False)]).reshape(
+                    -1, self.steady.size
+                )
                 system = self.line.system.at({self.line.axis.name: value})
                 self._on_curves[curve, value] = self._search.examined(
                     self.steady, system, places, self._sizes[-1], findings
                 )
             for root in self._on_curves[curve, value]:
-                scale = self.problem.setting.scale(root.y)
-                roots += [root] * all(
-                    np.abs((other.y - root.y) / scale).max() > _SAME_ROOT for other in roots
-                )
+                roots += [root] * (not roots or self._is_apart(root, roots))
         return roots
+
+    def _is_apart(self, root: Root, others: list[Root]) -> bool:
+        gaps = np.abs(np.array([other.y for other in others]) - root.y) / self.problem.setting.scale(root.y)
+        return bool((gaps > _SAME_ROOT).any(axis=1).all())
 
     def _is_searched(self, curve: Curve, value: float) -> bool:
         """Whether a curve passes this value just once, and a search has found that root and no other near."""
         offsets, roots = curve.places[:, -1] - value, self._roots.get(value)
-        if not roots or len(steps := np.flatnonzero(offsets[:-1] * offsets[1:] <= 0)) != 1:
+        if not roots or len(steps := (offsets[:-1] * offsets[1:] <= 0).nonzero()[0]) != 1:
             return False
         (before, after), ends = offsets[steps[0] : steps[0] + 2], curve.places[steps[0] : steps[0] + 2]
         chord = ends[0] + (ends[1] - ends[0]) * (before / (before - after) if before else 0.0)
@@ -138,7 +142,7 @@ class Equilibria(Family):
         is_plain = not any(
             crossing.node in curve.nodes[steps[0] : steps[0] + 2] for crossing in curve.crossings
         )
-        return is_plain and np.count_nonzero(np.linalg.norm(gaps, axis=1) < _ON_CHORD / 4) == 1
+        return is_plain and np.count_nonzero((gaps * gaps).sum(axis=1) < (_ON_CHORD / 4) ** 2) == 1
 
     def steady_states(self, value: float) -> list[SteadyState]:
         return [root.steady_state(self.line.system.size) for root in self.at(value) if root.is_true]

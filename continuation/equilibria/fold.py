@@ -6,6 +6,8 @@ A cusp is a zero of p·B(v, v), with p the left null vector. The other eigenvalu
 zero-Hopf points.
 """
 
+import math
+
 import numpy as np
 import symengine as se
 
@@ -57,16 +59,16 @@ class FoldSystem(SteadyProblem):
         u, size = solution.u, self.size
         scale, jacobian = self.scale(u), self.jacobian(solution.work)
         scale[size : 2 * size] = 0.0
-        rows = np.maximum(
-            np.abs(jacobian[:size] * scale).max(axis=1), np.abs(jacobian[size:-1] * scale).max(axis=1)
+        rows, scale = (
+            np.abs(jacobian[:-1] * scale).reshape(2, size, -1).max(axis=(0, 2), initial=1e-300),
+            scale[:size],
         )
-        rows, scale = np.maximum(rows, 1e-300), scale[:size]
         null = u[size : 2 * size] / scale
-        length = np.linalg.norm(null)
-        left, _, right = np.linalg.svd(jacobian[:size, :size] * scale / rows[:, None])
+        square = null @ null
+        left, _, right = spectrum.svd(jacobian[:size, :size] * scale / rows[:, None])
         # The adjugate of the Jacobian is continuous along the curve, and gives p a sign that is too.
         sign = np.sign(np.linalg.det(left @ right) * (right[-1] @ null))
-        bend = jacobian[size:-1, :size] @ u[size : 2 * size] / rows / length**2
+        bend = jacobian[size:-1, :size] @ u[size : 2 * size] / rows / square
         quadratic = sign * left[:, -1] @ bend
 
         matrix = self.steady.dynamics(jacobian[:size, :size], scale)
@@ -76,10 +78,10 @@ class FoldSystem(SteadyProblem):
             others, rate = spectrum.remaining(matrix, critical), np.abs(matrix).max()
         # The system loses rank where it meets a curve of branch points, or where a second null vector
         # appears.
-        nearness = min(abs(quadratic), np.abs(others).min(initial=np.inf) / (rate or 1.0))
+        nearness = min(abs(quadratic), min(map(abs, others.tolist()), default=np.inf) / (rate or 1.0))
         tests = np.concatenate([[solution.orientation * nearness, quadratic], others.real])
         noise = np.full(len(tests), 10 * spectrum.NOISE * rate)
-        noise[:2] = 1e-12 * np.linalg.norm(bend)
+        noise[:2] = 1e-12 * math.sqrt(bend @ bend)
         return self.node(solution, tests, noise, others)
 
     def adapt(self, node: Node) -> Node | None:

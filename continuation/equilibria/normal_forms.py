@@ -9,12 +9,14 @@ import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from continuation.arrays import Array
+from continuation.arrays import Array, Indices
+from continuation.equilibria import spectrum
 from continuation.equilibria.steady import Steady
-from continuation.model.calculus import Symbolic, along
+from continuation.model.calculus import Calls, Symbolic, along
 from continuation.model.compiled.functions import Function
 from continuation.model.system import Form, vector
 
@@ -28,12 +30,13 @@ def derivative(
     field: Callable[[], list[Symbolic]],
     order: int,
     extra: Sequence[Symbolic] = (),
+    kind: type[Function] = Function,
 ) -> Function:
     """The derivative of a field along so many directions, which follow the other inputs.
 
     `extra` are unknowns beyond the states.
     """
-    unknowns = [*form.states, *extra]
+    unknowns, calls = [*form.states, *extra], form.once("calls", Calls)
 
     def direction(k: int) -> list[Symbolic]:
         return vector(f"direction{k}_", len(unknowns))
@@ -41,22 +44,38 @@ def derivative(
     def derived(order: int) -> list[Symbolic]:
         return form.once(
             ("derivative", name, order),
-            lambda: along(derived(order - 1) if order > 1 else field(), unknowns, direction(order - 1)),
+            lambda: along(
+                derived(order - 1) if order > 1 else field(), unknowns, direction(order - 1), calls
+            ),
         )
 
     def compiled() -> Function:
-        return form.function(derived(order), [*extra, *itertools.chain(*map(direction, range(order)))])
+        return kind(
+            [*form.inputs, *extra, *itertools.chain(*map(direction, range(order)))], derived(order), calls
+        )
 
-    return form.once(("form", name, order), compiled)
+    return form.once(("form", name, order, kind.__name__), compiled)
 
 
-def multilinear(function: Function, inputs: Array, vectors: Sequence[Array]) -> Array:
+def multilinear(function: Function, inputs: Array, vectors: Sequence[Array] | Array) -> Array:
     """A `derivative` at each row of inputs, along that row of each of the vectors. They may be complex."""
-    parts = [[(1, v.real), (1j, v.imag)] if np.iscomplexobj(v) else [(1, v)] for v in vectors]
-    terms = list(itertools.product(*parts))
-    rows = np.concatenate([np.hstack([inputs, *(part for _, part in term)]) for term in terms])
-    factors = np.array([math.prod(factor for factor, _ in term) for term in terms])
-    return (factors @ function(rows).reshape(len(terms), -1)).reshape(len(inputs), -1)
+    stacked, (count, width) = np.array(vectors), inputs.shape
+    choices, factors = _terms(len(vectors), stacked.dtype.kind == "c")
+    parts = np.concatenate([stacked.real, stacked.imag])
+    rows = np.empty((len(factors), count, width + stacked.size // count))
+    rows[:, :, :width] = inputs
+    rows[:, :, width:] = parts.take(choices, axis=0).swapaxes(1, 2).reshape(len(factors), count, -1)
+    return (factors @ function(rows).reshape(len(factors), -1)).reshape(count, -1)
+
+
+@cache
+def _terms(order: int, is_complex: bool) -> tuple[Indices, Array]:
+    """For each term of a product of vectors: the places among their real and then their imaginary parts,
+    and its power of i.
+    """
+    imaginary = np.array(list(itertools.product(range(1 + is_complex), repeat=order)))
+    factors = np.array([1, 1j, -1, -1j])[imaginary.sum(axis=1) % 4]
+    return np.arange(order) + order * imaginary, factors if is_complex else factors.real
 
 
 @dataclass(frozen=True)
@@ -74,10 +93,15 @@ class Expansion:
             return self._by_differences(vectors[:-1], vectors[-1])
         steady = self.steady
         function = derivative(
-            steady.system.form, steady.name, lambda: steady.expressions, len(vectors), steady.extra
+            steady.system.form,
+            steady.name,
+            lambda: steady.expressions,
+            len(vectors),
+            steady.extra,
+            steady.at_points,
         )
         inputs = self.inputs[None, : len(steady.system.values) + len(steady.extra)]
-        return multilinear(function, inputs, [(v * self.scale)[None] for v in vectors])[0] / self.scale
+        return multilinear(function, inputs, np.multiply(vectors, self.scale)[:, None])[0] / self.scale
 
     def _by_differences(self, vectors: Sequence[Array], last: Array) -> Array:
         total, slots = np.zeros(len(last), complex), self.steady.slots(())
@@ -91,21 +115,23 @@ class Expansion:
 
     def solve(self, shift: complex, right: Array) -> Array:
         """(shift − A)⁻¹·right; NaN where that does not exist."""
-        try:
-            return np.linalg.solve(shift * np.eye(len(right)) - self.matrix, right)
-        except np.linalg.LinAlgError:
-            return np.full(len(right), np.nan)
+        return -spectrum.solve(self._shifted(shift), right)
+
+    def _shifted(self, shift: complex) -> Array:
+        matrix = self.matrix.astype(np.result_type(self.matrix, shift), order="C")
+        matrix.ravel()[:: len(matrix) + 1] -= shift
+        return matrix
 
     def eigenvectors(self, value: complex) -> tuple[Array, Array]:
         """q and p with A·q = value·q, p·A = value·p, |q| = 1 and p·q = 1."""
-        left, _, right = np.linalg.svd(self.matrix - value * np.eye(len(self.matrix)))
+        left, _, right = spectrum.svd(self._shifted(value))
         q, p = right[-1].conj(), left[:, -1].conj()
         q = q * np.sign(q[np.abs(q).argmax()].real or 1.0)
         return q, p / (p @ q)
 
     def length(self, scaled: Array) -> float:
         """The length of a vector in the user's units, in which coefficients are reported."""
-        return float(np.linalg.norm(scaled * self.scale))
+        return math.hypot(*np.abs(scaled * self.scale).tolist())
 
     def off_centre(self, q: Array, p: Array, right: Array) -> Array:
         """h with A·h = right less its part along q, and p·h = 0."""

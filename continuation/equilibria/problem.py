@@ -71,7 +71,11 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
         return control.scale_at(self.scales, np.ascontiguousarray(u))
 
     def weights(self, u: Array) -> Array:
-        return self.scales[control.COUNTED] / self.scale(u)
+        return self._counted / self.scale(u)
+
+    @cached_property
+    def _counted(self) -> Array:
+        return self.scales[control.COUNTED]
 
     def glance(self, solution: Solution) -> Node:
         return Node(self, solution.u, solution.tangent)
@@ -91,13 +95,13 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
 
     def margins_of_rows(self, rows: Array) -> Array:
         """The same for each row, of a steady state with no conditions."""
-        inputs, bounds = np.tile(self._inputs, (len(rows), 1)), self.setting.bounds
+        inputs, bounds = self._inputs[None].repeat(len(rows), axis=0), self.setting.bounds
         inputs[:, self.slots] = rows
         finite = 1 - np.abs(rows[:, : self.size] / self.setting.scale.infinity).max(axis=1, initial=0.0)
         within = (
             np.array([bounds.margins(row) for row in inputs]) if bounds.moving else bounds.margins(inputs)
         )
-        return np.column_stack([finite, within])
+        return np.concatenate([finite[:, None], within], axis=1)
 
     def conditions(self, inputs: Array) -> Array:
         return self.steady.conditions(inputs)
@@ -165,7 +169,8 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
         scale = self.scale(u)
         nudge = 1e-2 * scale * (1 + np.sin(np.arange(len(u))) / 2)
         rows = [np.abs(self.jacobian_at(at)[: self.size] * scale)[:, self._placed] for at in (u, u + nudge)]
-        largest = np.nan_to_num(np.hstack(rows), posinf=0.0).max(axis=1)
+        both = np.concatenate(rows, axis=1)
+        largest = both.max(axis=1, where=both < np.inf, initial=0.0)
         return np.where(largest > 0, largest, 1.0)
 
     def in_plane(self, node: Node, vary: Sequence[Range]) -> Array:
@@ -173,6 +178,16 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
         return np.append(
             node.u[: self.size], self.inputs(node.u)[[self.system.slot(axis.name) for axis in vary]]
         )
+
+    def place_of(self, found: Bifurcation) -> tuple[Array, Array] | None:
+        line = found.node.problem
+        if not (
+            isinstance(line, SteadyProblem) and (found.point.kind, line.steady.identity) == self.identity
+        ):
+            return None
+        place = line.in_plane(found.node, self.axes)
+        varied = [axes.scale(axis, value) for axis, value in zip(self.axes, place[self.size :], strict=True)]
+        return place, 1 / np.append(line.setting.scale(place[: self.size]), varied)
 
     def through(self, guess: Array) -> Node | None:
         """The node of this curve nearest to a point that lies on it, whichever way the curve runs there."""
@@ -193,7 +208,7 @@ class SteadyProblem(AlgebraicProblem, ChartedProblem):
 
     def columns(self, nodes: Sequence[Node]) -> dict[str, Array]:
         rows = np.tile(self._inputs, (len(nodes), 1))
-        rows[:, self.slots[self._placed]] = [node.place for node in nodes]
+        rows[:, self.slots[self._placed]] = np.array([node.u for node in nodes])[:, self._placed]
         states = self.system.expand(rows) + 0.0
         return self.parameter_columns(nodes) | dict(
             zip(self.system.model.states, states.T.copy(), strict=True)

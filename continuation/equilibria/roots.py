@@ -11,7 +11,6 @@ from continuation.diagram.findings import Findings
 from continuation.equilibria import spectrum
 from continuation.equilibria.singularities import is_singular
 from continuation.equilibria.steady import Steady
-from continuation.model.symbolic.sizes import natural_sizes
 from continuation.model.system import System
 from continuation.records import Equilibrium, Kind, LongRun, Unresolved
 
@@ -40,7 +39,7 @@ class Root:
 
     @property
     def is_true(self) -> bool:
-        return bool(np.all(self.conditions >= -1e-9))
+        return all(condition >= -1e-9 for condition in self.conditions.tolist())
 
     @property
     def type(self) -> str:
@@ -74,10 +73,9 @@ def isolated_roots(
 
     Those at which the field is 0/0 are none. Those that are part of a continuum are left out, with a warning.
     """
-    slots, roots, continuum = steady.slots(()), [], 0
+    slots, blank, roots, continuum = steady.slots(()), steady.inputs_at(system), [], 0
     for y in found:
-        inputs = steady.inputs()
-        inputs[system.size : system.first_sign] = system.values[system.size : system.first_sign]
+        inputs = blank.copy()
         inputs[slots] = y
         if is_singular(steady, inputs, sizes):
             continue
@@ -85,9 +83,10 @@ def isolated_roots(
         jacobian = steady.equations.linearised(inputs, slots)[1]
         values = spectrum.eigenvalues(steady.dynamics(jacobian, scale))
         stable = spectrum.is_stable(values) and steady.attraction(inputs, jacobian, scale) > 0
-        across = steady.across(inputs, jacobian, scale, 2 * spectrum.radius(values) or 1.0).tolist()
+        radius = spectrum.radius(values)
+        across = steady.across(inputs, jacobian, scale, 2 * radius or 1.0).tolist()
         root = Root(y, inputs, values, steady.conditions(inputs), stable, jacobian, across)
-        slowest = np.abs(values).min() / (spectrum.radius(values) or 1.0) if len(values) == len(y) else 0.0
+        slowest = min(map(abs, values.tolist())) / (radius or 1.0) if len(values) == len(y) else 0.0
         singular = slowest <= _SINGULAR
         if singular and continuum >= _PROOFS and len(values) == len(y):
             continue
@@ -127,7 +126,7 @@ def _swamped(steady: Steady, system: System, inputs: Array) -> bool:
 
     One huge term in all equations can hide that from Newton's method.
     """
-    natural = natural_sizes(system.model, system.quantities())
+    natural = system.natural_sizes()
     sizes = natural.states[system.form.kept] + np.abs(inputs[: system.size])
     return bool(
         np.any(np.abs(steady.equations.function(inputs)[: system.size]) * natural.time > 1e-3 * sizes)

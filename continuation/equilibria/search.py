@@ -5,7 +5,7 @@ state's natural size. Some lie on the faces where states are zero, since disease
 there.
 """
 
-from collections.abc import Sequence
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -18,15 +18,19 @@ from continuation.diagram.line import Memory
 from continuation.equilibria.roots import MOST_ROOTS, Root, isolated_roots
 from continuation.equilibria.steady import Bounds, Steady
 from continuation.model.compiled.functions import Equations
+from continuation.model.compiled.kernels import kernel
 from continuation.model.syntax.expression import evaluate
 from continuation.model.system import System
 from continuation.records import Range
+
+Spreads = tuple[tuple[int, int] | None, ...]
 
 PORTRAIT_EFFORT = 6.0  # one search must do in a portrait what many do along a range
 _START_WORK = 4  # in units of the budget, for each unknown
 _FAR = 100  # beyond this multiple of the natural size a root is looked at twice
 _MANY = 5  # with this many roots there may well be more, and the search is repeated while it finds any
 _REPEATS = 6
+_TIME_BOX = np.array([[1.0], [-np.inf], [np.inf]])
 _NEIGHBOURS, _NEARBY = 6, 0.2  # so many further starts around each root, within this share of its states
 # For each sort of start: the decades that it covers around the natural size, or None for linear spacing.
 _SPREADS = (None, (-2, 1), None, (-6, 1), (-1, 3), None, (-10, 7))
@@ -36,33 +40,45 @@ _SPREADS = (None, (-2, 1), None, (-6, 1), (-1, 3), None, (-10, 7))
 def _hypercube(count: int, size: int, seed: int) -> tuple[Array, Array, Array]:
     """Points of the unit cube, a sign for each coordinate, and which coordinates go on a face."""
     random = np.random.default_rng(seed)
-    cube = (np.argsort(random.random((count, size)), axis=0) + random.random((count, size))) / count
+    cube = (random.random((count, size)).argsort(axis=0) + random.random((count, size))) / count
     on_face = random.random((count, size)) < random.random((count, 1))
-    on_face[np.arange(count) % 3 != 0] = False
+    on_face[1::3] = on_face[2::3] = False
     on_face[0] = True
     return cube, np.where(random.random((count, size)) < 0.5, -1.0, 1.0), on_face
 
 
+@lru_cache(maxsize=256)
+def _multiples(count: int, size: int, seed: int, spreads: Spreads) -> Array:
+    """The points of the hypercube as multiples of the natural sizes; NaN for those that are spaced
+    linearly.
+    """
+    decades = np.array([spread or (np.nan, np.nan) for spread in spreads])[np.arange(count) % len(spreads)]
+    return 10 ** (decades[:, :1] + _hypercube(count, size, seed)[0] * (decades[:, 1:] - decades[:, :1]))
+
+
+@kernel
+def _place(box: Array, cube: Array, multiples: Array, signs: Array, on_face: Array, faces: bool) -> Array:
+    states = np.empty(cube.shape)
+    for k in range(box.shape[1]):
+        size, low, high = box[0, k], box[1, k], box[2, k]
+        origin = min(max(0.0, low), high)
+        reach = 4 * max(size, abs(origin))
+        left, right = low if low > -math.inf else origin - reach, high if high < math.inf else origin + reach
+        for row in range(len(cube)):
+            sign = 1.0 if origin == low else -1.0 if origin == high else signs[row, k]
+            state = origin + sign * size * multiples[row, k]
+            state = state if low < state < high else left + cube[row, k] * (right - left)
+            states[row, k] = origin if faces and on_face[row, k] else state
+    return states
+
+
 def scattered_states(
-    box: Array,
-    count: int,
-    seed: int,
-    *,
-    faces: bool = True,
-    spreads: Sequence[tuple[int, int] | None] = _SPREADS,
+    box: Array, count: int, seed: int, *, faces: bool = True, spreads: Spreads = _SPREADS
 ) -> Array:
     """Rows of states. `box` has three rows: sizes, lower bounds and upper bounds."""
-    size, low, high = box
-    cube, signs, on_face = _hypercube(count, len(size), seed)
-    origin = np.clip(0.0, low, high)
-    reach = 4 * np.maximum(size, np.abs(origin))
-    left, right = np.where(np.isinf(low), origin - reach, low), np.where(np.isinf(high), origin + reach, high)
-    linear = left + cube * (right - left)
-    decades = np.array([spread or (np.nan, np.nan) for spread in spreads])[np.arange(count) % len(spreads)]
-    signs = np.where(origin == low, 1.0, np.where(origin == high, -1.0, signs))
-    spread = origin + signs * size * 10 ** (decades[:, :1] + cube * (decades[:, 1:] - decades[:, :1]))
-    states = np.where((spread > low) & (spread < high), spread, linear)
-    return np.where(on_face & faces, origin, states)
+    cube, signs, on_face = _hypercube(count, box.shape[1], seed)
+    multiples = _multiples(count, box.shape[1], seed, spreads)
+    return _place(np.ascontiguousarray(box, float), cube, multiples, signs, on_face, faces)
 
 
 class Search:
@@ -80,14 +96,13 @@ class Search:
         starts = np.concatenate([hints[: 2 * count], scattered_states(box, count, len(memory) % 16)])
         roots = _newton(steady, system, box, starts)
         if 0 < len(roots) < _MANY:  # another root may lie close by, as on the far side of a pole
-            count = len(roots) * _NEIGHBOURS
-            nearby = np.tile(roots, (_NEIGHBOURS, 1)) * (
-                1 + _NEARBY * (2 * _hypercube(count, steady.size, len(memory) % 16)[0] - 1)
-            )
+            cube = _hypercube(len(roots) * _NEIGHBOURS, steady.size, len(memory) % 16)[0]
+            nearby = np.concatenate([roots] * _NEIGHBOURS) * (1 - _NEARBY + 2 * _NEARBY * cube)
             roots = _newton(steady, system, box, np.concatenate([roots, nearby]))
         # A continuum would give new roots for ever.
-        sample = roots[:: len(roots) // _MANY] if _MANY <= len(roots) < MOST_ROOTS else roots[:0]
-        crowded = 2 * len(isolated_roots(steady, system, sample, box[0], Findings())) > len(sample)
+        if crowded := _MANY <= len(roots) < MOST_ROOTS:
+            sample = roots[:: len(roots) // _MANY]
+            crowded = 2 * len(isolated_roots(steady, system, sample, box[0], Findings())) > len(sample)
         for repeat in range(_REPEATS if crowded else 0):
             more = scattered_states(box, min(16 * len(roots), 4000), 16 + repeat)
             known, roots = len(roots), _newton(steady, system, box, np.concatenate([roots, more]))
@@ -131,12 +146,13 @@ class Search:
 
 def box_of(steady: Steady, system: System, sizes: Array | None = None) -> Array:
     """Three rows: the size, the lower bound and the upper bound of each unknown."""
-    low, high = (
-        np.append(ends[system.form.kept], [end] * len(steady.extra))
-        for ends, end in zip(system.bounds(), (0, 1), strict=True)
+    box = np.zeros((3, steady.size))
+    box[2], box[1:, : system.size] = 1.0, np.take(system.bounds(), system.form.kept, axis=1)
+    widths = box[2] - box[1]
+    box[0] = np.minimum(
+        steady.sizes(system) if sizes is None else sizes, np.where(widths > 0, widths, np.inf)
     )
-    sizes = steady.sizes(system) if sizes is None else sizes
-    return np.array([np.minimum(sizes, np.where(high > low, high - low, np.inf)), low, high])
+    return box
 
 
 def initial_state(system: System) -> Array | None:
@@ -149,53 +165,38 @@ def initial_state(system: System) -> Array | None:
 
 def special_starts(steady: Steady, system: System, box: Array) -> Array:
     """The natural sizes, the model's initial state, and both without the infection."""
-    starts = [np.clip(box[0], box[1], box[2])]
+    starts = [np.minimum(np.maximum(box[0], box[1]), box[2])]
     if (initial := initial_state(system)) is not None:
-        starts.append(np.append(initial, [0.5] * len(steady.extra)))
-    healthy = np.array(
-        [name not in system.model.infected for name in system.names] + [True] * len(steady.extra)
-    )
-    return np.array(starts + ([] if healthy.all() else [start * healthy for start in starts]))
+        starts.append(np.concatenate([initial, [0.5] * len(steady.extra)]))
+    healthy = [name not in system.model.infected for name in system.names] + [True] * len(steady.extra)
+    return np.array(starts + ([] if all(healthy) else [start * healthy for start in starts]))
 
 
 def _newton(steady: Steady, system: System, box: Array, starts: Array) -> Array:
     """At fixed parameters. Time stands in as the last unknown, and keeps its value."""
-    box = np.column_stack([box, [1.0, -np.inf, np.inf]])
-    starts = np.column_stack([starts, np.full(len(starts), system.values[system.size])])
-    return _run(steady, system, box, starts, system.size, pinned=True)[:, :-1]
+    rows = np.empty((len(starts), steady.size + 1))
+    rows[:, :-1], rows[:, -1] = starts, system.values[system.size]
+    return _run(steady, system, np.concatenate([box, _TIME_BOX], axis=1), rows, system.size, pinned=True)[
+        :, :-1
+    ]
 
 
 def _run(steady: Steady, system: System, box: Array, starts: Array, last: int, *, pinned: bool) -> Array:
-    equations, slots = steady.equations, np.append(steady.slots(()), last)
-    inputs = steady.inputs()
-    inputs[system.size : system.first_sign] = system.values[system.size : system.first_sign]
-    pattern = equations.pattern(tuple(slots.tolist()))
-    roots, outputs = (
-        np.empty((min(len(starts), 2 * MOST_ROOTS), len(slots))),
+    equations, inputs, places = steady.equations, steady.inputs_at(system), (*steady.slots(()).tolist(), last)
+    slots, pattern, outputs = (
+        np.array(places),
+        equations.pattern(places),
         np.empty(equations.function.outputs),
     )
+    roots, distances = np.empty((most := min(len(starts), 2 * MOST_ROOTS), len(slots))), np.empty(most)
     budget.spend(_START_WORK * len(starts) * min(len(slots), 10))
-    count = newton.search(
-        equations.function.address,
-        inputs,
-        slots,
-        pattern,
-        starts,
-        np.ascontiguousarray(box),
-        outputs,
-        roots,
-        pinned,
-    )
-    distances = (np.abs(roots[:count]) / (box[0] + np.abs(np.clip(0, box[1], box[2])))).max(axis=1)
-    return roots[:count][
-        [
-            bool(
-                distance < _FAR
-                or (distance < steady.reach and _resolved(equations, inputs, slots, root, box[0]))
-            )
-            for root, distance in zip(roots, distances, strict=False)
-        ]
+    given = inputs, slots, pattern, starts, np.ascontiguousarray(box)
+    count = newton.search(equations.function.address, *given, outputs, roots, distances, pinned)
+    stands = [
+        distance < _FAR or (distance < steady.reach and _resolved(equations, inputs, slots, roots[k], box[0]))
+        for k, distance in enumerate(distances[:count].tolist())
     ]
+    return roots[:count].compress(stands, axis=0)
 
 
 def _resolved(equations: Equations, inputs: Array, slots: Indices, root: Array, sizes: Array) -> bool:

@@ -1,5 +1,7 @@
 """Eigenvalues, and what they say about an equilibrium."""
 
+import math
+
 import numpy as np
 import scipy  # its linalg loads at first use, which a simulation is spared
 
@@ -13,16 +15,33 @@ _SPLIT = 1e-7
 
 def eigenvalues(matrix: Array) -> Array:
     """By falling real part. LAPACK is called directly, since numpy's checks cost more than the work."""
-    if not len(matrix) or not np.isfinite(matrix).all():
+    if not len(matrix) or not math.isfinite(matrix.sum()):
         return np.full(len(matrix), complex(np.nan))
-    real, imaginary, *_ = scipy.linalg.lapack.dgeev(matrix, compute_vl=0, compute_vr=0)
-    values = real + 1j * imaginary
+    values = np.empty(len(matrix), complex)
+    values.real, values.imag = scipy.linalg.lapack.dgeev(matrix, 0, 0)[:2]  # with no eigenvectors
     values.sort()
     return values[::-1]
 
 
+def svd(matrix: Array) -> tuple[Array, Array, Array]:
+    """As numpy's, in half the time for a small matrix."""
+    if not math.isfinite(abs(matrix.sum())):
+        raise np.linalg.LinAlgError("the matrix is not finite")
+    lapack = scipy.linalg.lapack
+    return (lapack.zgesdd if matrix.dtype.kind == "c" else lapack.dgesdd)(matrix)[:3]
+
+
+def solve(matrix: Array, right: Array) -> Array:
+    """Likewise; NaN if the matrix is singular."""
+    lapack = scipy.linalg.lapack
+    *_, solution, singular = (lapack.zgesv if "c" in (matrix.dtype.kind, right.dtype.kind) else lapack.dgesv)(
+        matrix, right
+    )
+    return solution * np.nan if singular else solution
+
+
 def radius(values: Array) -> float:
-    return float(np.abs(values).max()) if len(values) else 0.0
+    return max(map(abs, values.tolist()), default=0.0)
 
 
 def is_stable(values: Array) -> bool:
@@ -41,7 +60,9 @@ def remaining(matrix: Array, critical: Array) -> Array:
     """
     if len(matrix) <= critical.shape[1]:
         return np.empty(0, complex)
-    complement = scipy.linalg.lapack.dgesdd(np.nan_to_num(critical))[0][:, critical.shape[1] :]
+    if not math.isfinite(critical.sum()):
+        return np.full(len(matrix) - critical.shape[1], complex(np.nan))
+    complement = svd(critical)[0][:, critical.shape[1] :]
     return eigenvalues(complement.T @ matrix @ complement)
 
 

@@ -10,8 +10,7 @@ from continuation.arclength.control import scale_at
 from continuation.arclength.problem import NOTHING
 from continuation.arrays import Array, Indices
 from continuation.model.calculus import Symbolic
-from continuation.model.compiled.functions import Equations
-from continuation.model.symbolic.sizes import natural_sizes
+from continuation.model.compiled.functions import Equations, Function, Interpreted
 from continuation.model.syntax.expression import names_in
 from continuation.model.system import System
 from continuation.records import Kind, Range
@@ -52,12 +51,21 @@ class Steady:
     def parameters(self) -> list[Symbolic]:
         return self.system.variables[self.system.size :]
 
+    @property
+    def at_points(self) -> type[Function]:
+        """For what is evaluated at bifurcations. A line has few of them, and a plane whole curves."""
+        return Function if len(self.system.free) > 1 else Interpreted
+
     def compile(
-        self, expressions: Sequence[Symbolic], more: Sequence[Symbolic] = (), data: Sequence[Symbolic] = ()
+        self,
+        expressions: Sequence[Symbolic],
+        more: Sequence[Symbolic] = (),
+        data: Sequence[Symbolic] = (),
+        kind: type[Function] = Function,
     ) -> Equations:
         """A defining system with `more` unknowns. Its inputs are this one's, then `more`, then `data`."""
         variables = [*self.unknowns, *more, *self.parameters]
-        return self.system.form.equations(expressions, variables, [*self.extra, *more, *data])
+        return self.system.form.equations(expressions, variables, [*self.extra, *more, *data], kind)
 
     @cached_property
     def equations(self) -> Equations:
@@ -68,11 +76,17 @@ class Steady:
 
     def slots(self, axes: Sequence[Range], more: int = 0) -> Indices:
         """The places of y, of `more` unknowns and of the varied parameters."""
-        system, first = self.system, len(self.system.values)
-        added = range(first, first + len(self.extra) + more)
-        return np.array(
-            [*range(system.size), *added, *(system.slot(axis.name) for axis in axes)], dtype=np.int64
+        if not (axes or more):
+            return self._own_slots
+        system, first = self.system, len(self.system.values) + len(self.extra)
+        return np.append(
+            self._own_slots, [*range(first, first + more), *(system.slot(axis.name) for axis in axes)]
         )
+
+    @cached_property
+    def _own_slots(self) -> Indices:
+        first = len(self.system.values)
+        return np.array([*range(self.system.size), *range(first, first + len(self.extra))], dtype=np.int64)
 
     def dynamics(self, jacobian: Array, scale: Array) -> Array:
         """The matrix whose eigenvalues decide stability, from ∂G/∂y."""
@@ -93,10 +107,16 @@ class Steady:
         """Scaled quantities that are all positive where the root is a true steady state of the model."""
         return NOTHING
 
+    def inputs_at(self, system: System) -> Array:
+        """With the time and the parameters of another system of the same model, and this one's signs."""
+        inputs = self.inputs()
+        inputs[system.size : system.first_sign] = system.values[system.size : system.first_sign]
+        return inputs
+
     def sizes(self, system: System) -> Array:
         """The natural size of each unknown, at the values of `system`."""
-        sizes = natural_sizes(system.model, system.quantities()).states[system.form.kept]
-        return np.concatenate([sizes, np.ones(len(self.extra))])
+        sizes = system.natural_sizes().states[system.form.kept]
+        return np.concatenate([sizes, np.ones(len(self.extra))]) if self.extra else sizes
 
 
 # Steps are relative to a state's own value, times this, until that reaches the size of the whole diagram.
@@ -149,7 +169,7 @@ class Bounds:
         model = system.model
         self.sizes = sizes[: system.size]
         if system.form.totals:
-            self.sizes = natural_sizes(model, system.quantities()).states
+            self.sizes = system.natural_sizes().states.copy()
             self.sizes[system.form.kept] = sizes[: system.size]
         named = {name for ends in model.bounds.values() for end in ends for name in names_in(end)}
         self.moving = bool(named & {*system.free, *model.define})
@@ -166,4 +186,4 @@ class Bounds:
             ends = np.concatenate(self._system.bounds(inputs if inputs.ndim == 1 else inputs[0]))[
                 self._finite
             ]
-        return (self._system.expand(inputs)[..., self.states] - ends) * self.factors
+        return (self._system.expand(inputs).take(self.states, axis=-1) - ends) * self.factors

@@ -18,7 +18,6 @@ from continuation.maps.fixed_points import steady_of
 from continuation.maps.iteration import GOES_ON, MapFlow, iterate
 from continuation.maps.orbit import PeriodicOrbit, scale_of
 from continuation.model.compiled.kernels import kernel
-from continuation.model.symbolic.sizes import natural_sizes
 from continuation.model.system import System
 from continuation.records import Unresolved
 
@@ -61,7 +60,7 @@ class Orbits:
     """Of one system. `box` has the sizes of its states, and their bounds."""
 
     def __init__(self, system: System) -> None:
-        natural = natural_sizes(system.model, system.quantities())
+        natural = system.natural_sizes()
         self.system, self._flow = system, MapFlow(system, natural)
         self.box = box_of(Steady(system), system, natural.states[system.form.kept])
         self.sizes = self.box[0]

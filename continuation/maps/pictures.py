@@ -9,7 +9,6 @@ from continuation.arclength import axes
 from continuation.arrays import Array
 from continuation.maps.attractors import Orbits
 from continuation.maps.iteration import MapFlow
-from continuation.model.symbolic.sizes import natural_sizes
 from continuation.model.syntax.expression import TIME
 from continuation.model.system import System
 from continuation.records import OrbitDiagram, Path, Portrait, Range
@@ -92,7 +91,7 @@ def portrait_lines(
     if scalar:
         inputs = np.tile(system.values, (_GRAPH_POINTS, 1))
         inputs[:, 0] = np.linspace(*window[name := system.names[0]], _GRAPH_POINTS)
-        images = MapFlow(system, natural_sizes(system.model, system.quantities())).step(inputs)[:, 0]
+        images = MapFlow(system, system.natural_sizes()).step(inputs)[:, 0]
         paths.append(
             Path(kind="graph", columns={name: inputs[:, 0].copy(), f"next({name})": images.copy()}, of=name)
         )

@@ -19,6 +19,9 @@ import symengine as se
 from continuation.model import special
 
 Symbolic: TypeAlias = Any  # a symengine expression
+# The calls of those functions in each expression that has been looked through. It is slow to look, so the
+# functions here may be given what their caller knows, and they add to it.
+Calls: TypeAlias = dict[Symbolic, tuple]
 
 lambert = se.Function("lambert")
 floor = se.Function("floor")
@@ -75,7 +78,7 @@ def _falling(exponent: Symbolic, order: int) -> Symbolic:
     return se.Mul(*(exponent - k for k in range(order)))
 
 
-def _calls(expression: Symbolic, known: dict[Symbolic, tuple]) -> tuple[Symbolic, ...]:
+def _calls(expression: Symbolic, known: Calls) -> tuple[Symbolic, ...]:
     """The outermost calls. Shared parts are visited once, through `known`; symengine's `atoms` would not."""
     if expression not in known:
         if isinstance(expression, se.FunctionSymbol):
@@ -86,15 +89,15 @@ def _calls(expression: Symbolic, known: dict[Symbolic, tuple]) -> tuple[Symbolic
     return known[expression]
 
 
-def gradient(
-    expression: Symbolic, symbols: Iterable[Symbolic], known: dict[Symbolic, tuple] | None = None
-) -> list[Symbolic]:
+def gradient(expression: Symbolic, symbols: Iterable[Symbolic], known: Calls | None = None) -> list[Symbolic]:
     """The derivative by each symbol."""
     expression, symbols = se.sympify(expression), list(symbols)
     known = {} if known is None else known
     calls = _calls(expression, known)
     if not calls:
-        return [expression.diff(symbol) for symbol in symbols]
+        result = [expression.diff(symbol) for symbol in symbols]
+        known.update(dict.fromkeys(result, ()))
+        return result
     hidden = {call: se.Symbol(f"#call{k}") for k, call in enumerate(calls)}
     shown = {symbol: call for call, symbol in hidden.items()}
     plain = expression.xreplace(hidden)
@@ -110,11 +113,11 @@ def gradient(
 
 
 def jacobian_entries(
-    expressions: Sequence[Symbolic], symbols: Sequence[Symbolic]
+    expressions: Sequence[Symbolic], symbols: Sequence[Symbolic], known: Calls | None = None
 ) -> Iterator[tuple[int, int, Symbolic]]:
     """(row, column, derivative) where that is not zero. The cost follows the number of such entries."""
     column = {symbol: k for k, symbol in enumerate(symbols)}
-    known: dict[Symbolic, tuple] = {}
+    known = {} if known is None else known
     for row, expression in enumerate(expressions):
         used = sorted(column[symbol] for symbol in se.sympify(expression).free_symbols if symbol in column)
         for k, entry in zip(used, gradient(expression, [symbols[k] for k in used], known), strict=True):
@@ -123,7 +126,10 @@ def jacobian_entries(
 
 
 def along(
-    expressions: Sequence[Symbolic], symbols: Sequence[Symbolic], direction: Sequence[Symbolic]
+    expressions: Sequence[Symbolic],
+    symbols: Sequence[Symbolic],
+    direction: Sequence[Symbolic],
+    known: Calls | None = None,
 ) -> list[Symbolic]:
     """The derivative of each expression along a direction: Σ direction[k]·∂/∂symbols[k].
 
@@ -132,20 +138,25 @@ def along(
     """
     step = se.Symbol("#step")
     moved = {symbol: symbol + step * rate for symbol, rate in zip(symbols, direction, strict=True)}
-    known: dict[Symbolic, tuple] = {}
+    known = {} if known is None else known
+    is_plain = not any(_calls(se.sympify(rate), known) for rate in direction)
     derivatives = []
     for expression in map(se.sympify, expressions):
         shifted = expression.xreplace(
             {name: moved[name] for name in expression.free_symbols if name in moved}
         )
-        derivatives.append(gradient(shifted, [step], known)[0].xreplace({step: 0}))
+        if is_plain and not _calls(expression, known):
+            derivatives.append(shifted.diff(step).xreplace({step: 0}))
+            known[derivatives[-1]] = ()
+        else:
+            derivatives.append(gradient(shifted, [step], known)[0].xreplace({step: 0}))
     return derivatives
 
 
-def written_out(expressions: Sequence[Symbolic]) -> list[Symbolic]:
+def written_out(expressions: Sequence[Symbolic], calls: Calls | None = None) -> list[Symbolic]:
     """The expressions in elementary functions alone."""
     values: dict[Symbolic, Symbolic] = {}
-    known: dict[Symbolic, tuple] = {}
+    known = {} if calls is None else calls
 
     def expanded(expression: Symbolic) -> Symbolic:
         calls = _calls(expression, known)

@@ -26,13 +26,14 @@ from continuation.model.definition import Model
 from continuation.model.symbolic.logarithms import in_logarithms
 from continuation.model.symbolic.removable import may_have_removable, without_removable
 from continuation.model.symbolic.resets import ResetFormulas
-from continuation.model.symbolic.sizes import natural_sizes
+from continuation.model.symbolic.sizes import Sizes, natural_sizes
 from continuation.model.symbolic.translation import Surface, Translation
 from continuation.model.syntax.expression import TIME, Number, evaluate
 
 Made = TypeVar("Made")
 
 _KEPT_FORMS = 32  # models whose machine code a process holds on to
+_KEPT_VALUES = 400  # quantities, sizes and bounds that a system holds on to
 _forms: OrderedDict[Hashable, "Form"] = OrderedDict()
 
 
@@ -126,9 +127,13 @@ class Form:
         return Function([*self.inputs, *extra], outputs)
 
     def equations(
-        self, expressions: Sequence[Symbolic], variables: Sequence[Symbolic], extra: Sequence[Symbolic] = ()
+        self,
+        expressions: Sequence[Symbolic],
+        variables: Sequence[Symbolic],
+        extra: Sequence[Symbolic] = (),
+        kind: type[Function] = Function,
     ) -> Equations:
-        return Equations.compile([*self.inputs, *extra], expressions, variables)
+        return Equations.compile([*self.inputs, *extra], expressions, variables, kind)
 
 
 def _replaced(expression: Symbolic, values: Mapping[Symbolic, Symbolic]) -> Symbolic:
@@ -174,6 +179,7 @@ class System:
         self.size = len(self.form.states)
         self.names = tuple(model.states[k] for k in self.form.kept)
         self._slots = {name: self.size + 1 + k for k, name in enumerate(model.parameters)}
+        self._found: dict[Hashable, Any] = {}  # what `_remembered` keeps. Copies at other values share it
         self.mode_rate = 1 / natural_sizes(model, model.constants()).time if model.modes else 0.0
         given = [*model.parameters.values(), *[self.mode_rate] * bool(model.modes)]
         self.first_side = self.size + 1 + len(given)
@@ -220,15 +226,26 @@ class System:
             ("field", self.free), lambda: self.form.equations(self.form.field, self.variables)
         )
 
+    def _remembered(self, make: Callable[[Self, dict[str, float]], Made], inputs: Array | None) -> Made:
+        """What `make` gives for the parameters among the inputs, or for the system's own."""
+        first = self.size + 1
+        values = (self.values if inputs is None else inputs)[first : first + len(self._slots)]
+        if (key := (make, values.tobytes())) not in self._found:
+            if len(self._found) >= _KEPT_VALUES:
+                self._found.clear()
+            self._found[key] = make(self, dict(zip(self._slots, values.tolist(), strict=True)))
+        return self._found[key]
+
     def constants(self) -> dict[str, float]:
         """As `Model.constants`, at the system's values. Unlike `quantities`, it does not derive R0."""
-        return self.model.constants({name: float(self.values[slot]) for name, slot in self._slots.items()})
+        return dict(self._remembered(_constants, None))
 
     def quantities(self, inputs: Array | None = None) -> dict[str, float]:
         """Parameters, and the finite defined quantities that depend on them alone."""
-        inputs = self.values if inputs is None else inputs
-        values = self.model.quantities({name: float(inputs[slot]) for name, slot in self._slots.items()})
-        return {name: value for name, value in values.items() if math.isfinite(value)}
+        return dict(self._remembered(_quantities, inputs))
+
+    def natural_sizes(self) -> Sizes:
+        return self._remembered(_natural_sizes, None)
 
     def expand(self, inputs: Array) -> Array:
         """Every state of the model, for one vector of inputs or for each row."""
@@ -241,12 +258,31 @@ class System:
 
     def bounds(self, inputs: Array | None = None) -> tuple[Array, Array]:
         """The lower and upper bounds of every state of the model."""
-        values = self.quantities(inputs)
-        low, high = np.full((2, len(self.model.states)), [[-np.inf], [np.inf]])
-        for k, name in enumerate(self.model.states):
-            if name in self.model.bounds:
-                low[k], high[k] = (evaluate(end, values) for end in self.model.bounds[name])
+        low, high = self._remembered(_bounds, inputs).copy()
         return low, high
+
+
+def _constants(system: System, parameters: dict[str, float]) -> dict[str, float]:
+    return system.model.constants(parameters)
+
+
+def _quantities(system: System, parameters: dict[str, float]) -> dict[str, float]:
+    return {
+        name: value for name, value in system.model.quantities(parameters).items() if math.isfinite(value)
+    }
+
+
+def _natural_sizes(system: System, _: dict[str, float]) -> Sizes:
+    return natural_sizes(system.model, system.quantities())
+
+
+def _bounds(system: System, parameters: dict[str, float]) -> Array:
+    model, values = system.model, system.at(parameters).quantities()
+    rows = [
+        [evaluate(end, values) for end in model.bounds[name]] if name in model.bounds else [-np.inf, np.inf]
+        for name in model.states
+    ]
+    return np.array(rows).reshape(-1, 2).T
 
 
 class LogSystem(System):

@@ -11,7 +11,6 @@ from continuation.arrays import Array
 from continuation.errors import InputError
 from continuation.flow import Flow, Outcome, Run
 from continuation.flow.resets import in_a_mode
-from continuation.model.symbolic.sizes import natural_sizes
 from continuation.model.syntax.expression import TIME
 from continuation.model.system import System
 from continuation.phase_space.basins import boundary_through, separates
@@ -77,7 +76,7 @@ class PhasePaths:
         self.equilibria = [point for point in self.equilibria if point.kind != "virtual"]
         self._paths: list[Path] = []
         self._planar = system.size == 2 and not system.forced
-        self._flow = self.flow_type(system, natural_sizes(system.model, system.quantities()))
+        self._flow = self.flow_type(system, system.natural_sizes())
         period = self._flow.period or self._flow.time_size
         self._span = _MOST_PERIODS * period if system.forced else _LONGEST_TIME * self._flow.time_size
 

@@ -21,7 +21,6 @@ from continuation.equilibria.branch import EquilibriumBranch
 from continuation.equilibria.family import Equilibria
 from continuation.equilibria.roots import Root, census_of, isolated_roots
 from continuation.equilibria.search import PORTRAIT_EFFORT, Search, box_of
-from continuation.model.symbolic.sizes import natural_sizes
 from continuation.model.system import System
 from continuation.records import Kind
 from filippov.equilibria.boundary import PieceBranch, is_shared
@@ -87,7 +86,7 @@ def _on_intersections(
 
 def _reached(pieces: Pieces, system: System, starts: Sequence[Array]) -> Iterator[Pseudo]:
     """The surfaces on which these orbits are held at last."""
-    sizes = natural_sizes(system.model, system.quantities())
+    sizes = system.natural_sizes()
     flow = SwitchingFlow(system, sizes)
     for start in starts:
         run = flow.run(start, 0.0, _LONGEST * sizes.time, tolerance=_ROUGH, max_steps=_MOST_STEPS)

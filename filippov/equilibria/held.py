@@ -14,7 +14,6 @@ from continuation.arrays import TINY, Array
 from continuation.equilibria import spectrum
 from continuation.flow import Outcome
 from continuation.model.calculus import Symbolic, along, gradient
-from continuation.model.symbolic.sizes import natural_sizes
 from continuation.model.system import System
 from continuation.records import Kind
 from filippov.equilibria.steady import OnSurface
@@ -138,7 +137,7 @@ class Pseudo(OnSurface):
         distances = np.delete(self.pieces.distances(system.values, sizes), self.surfaces)
         if np.abs(distances).min(initial=1.0) > _ON_SURFACE:
             return None
-        natural, (low, high) = natural_sizes(system.model, system.quantities()), system.bounds()
+        natural, (low, high) = system.natural_sizes(), system.bounds()
         flow, kept = SwitchingFlow(system, natural), system.form.kept
         for k in range(_ORBITS):
             start = state + _OFFSET * sizes * np.sin((1.0 + 2 * k) * (1 + np.arange(len(state))))

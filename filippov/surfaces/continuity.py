@@ -12,7 +12,6 @@ from continuation.arrays import Array
 from continuation.flow.rounding import error_bounds
 from continuation.model.calculus import gradient
 from continuation.model.compiled.functions import Function
-from continuation.model.symbolic.sizes import natural_sizes
 from filippov.surfaces.anatomy import Anatomy
 
 _SAMPLES = 200
@@ -62,7 +61,7 @@ def _on_surface(anatomy: Anatomy, surface: int, signs: Sequence[float] | Array |
         ("normal", surface), lambda: form.function([function, *bound, *gradient(function, moving)])
     )
 
-    random, sizes = np.random.default_rng(surface), natural_sizes(system.model, system.quantities())
+    random, sizes = np.random.default_rng(surface), system.natural_sizes()
     scales = np.append(sizes.states[form.kept], sizes.time)
     low, high = (
         np.append(end[form.kept], last) for end, last in zip(system.bounds(), (0, np.inf), strict=True)

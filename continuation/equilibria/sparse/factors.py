@@ -1,5 +1,6 @@
 """The Jacobian of a large model as a sparse matrix, and its LU factors."""
 
+import copy
 from functools import cached_property
 from typing import Any
 
@@ -29,7 +30,10 @@ class Pattern:
         self.diagonal: Indices = np.flatnonzero(self.rows == self.columns)
         self._places = np.searchsorted(keys, columns * size + rows)
         starts = np.searchsorted(self.columns, np.arange(size + 1))
-        self._layout = self.rows.astype(np.int32), starts.astype(np.int32)
+        self._blank = csc_matrix(
+            (np.zeros(len(keys)), self.rows.astype(np.int32), starts.astype(np.int32)), (size, size)
+        )
+        self._blank.sum_duplicates()  # it finds none, and remembers that
 
     def entries(self, outputs: Array, scale: Array) -> Array:
         """From the outputs of the compiled equations, for the states divided by `scale`."""
@@ -44,7 +48,9 @@ class Pattern:
         return column
 
     def matrix(self, entries: Array) -> Any:
-        return csc_matrix((entries, *self._layout), (self.size, self.size))
+        matrix = copy.copy(self._blank)  # to make one anew would check its layout again
+        matrix.data = entries
+        return matrix
 
 
 class Factors:
@@ -55,7 +61,7 @@ class Factors:
         entries = entries.astype(np.result_type(entries, shift))
         entries[pattern.diagonal] -= shift
         try:
-            self._lu = splu(pattern.matrix(entries), "MMD_AT_PLUS_A", diag_pivot_thresh=_PIVOT_THRESHOLD)
+            self._lu = splu(pattern.matrix(entries), "MMD_AT_PLUS_A", _PIVOT_THRESHOLD, relax=1, panel_size=1)
         except RuntimeError:  # exactly singular: a root is still a root, and inverse iteration still works
             entries[pattern.diagonal] -= _NUDGE * (np.abs(entries).max() or 1.0)
             self._lu = splu(pattern.matrix(entries))
@@ -75,7 +81,7 @@ class Factors:
     def sign(self) -> float:
         """Of the determinant. A permutation of n things with c cycles has the sign of n − c."""
         size = self._lu.shape[0]
-        moves = csc_matrix((np.ones(size), (self._lu.perm_r, self._lu.perm_c)), (size, size))
-        same = np.array_equal(self._lu.perm_r, self._lu.perm_c)
-        swaps = 0 if same else size - connected_components(moves)[0]
+        swaps = 0
+        if not np.array_equal(*(orders := (self._lu.perm_r, self._lu.perm_c))):
+            swaps = size - connected_components(csc_matrix((np.ones(size), orders), (size, size)))[0]
         return (-1.0) ** (swaps + np.count_nonzero(self._lu.U.diagonal() < 0))

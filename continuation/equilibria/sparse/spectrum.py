@@ -6,7 +6,13 @@ fine the grid is. ARPACK then finds every eigenvalue in a disc around that recta
 
 Arnoldi's method may find a repeated eigenvalue only once, and symmetric models have many. So the invariant
 subspace that has been found is projected out (deflation), and the search is repeated until it finds no more.
+
+Along a branch the matrix changes little, so the last invariant subspace is tried first, by subspace
+iteration. The same deflated search then shows that no other eigenvalue has entered the disc.
 """
+
+import math
+from functools import cache
 
 import numpy as np
 from scipy.linalg import orth
@@ -25,6 +31,8 @@ _ROUGH = 1e-3  # the tolerance that suffices to see that no eigenvalue is left i
 _LEAST_SHIFT = 1e-9  # relative; with none, a zero eigenvalue would make the factors singular
 _LARGEST_LOGARITHM = 300  # of a factor in balancing, well short of overflow
 _RESTARTS = 60
+_SUBSPACE_ITERATIONS, _USUAL_GAIN = 10, 0.3  # at most so many, and the share of the residual that one leaves
+_GLANCE, _CLEARANCE = 12, 1.15  # steps of Arnoldi's method, and the radii beyond which they must put the rest
 _SPARE = 4  # eigenvalues that are asked for beyond those expected in the disc
 _INDEPENDENT = 1e-8  # eigenvectors that are more nearly dependent give their subspace too inaccurately
 
@@ -37,6 +45,7 @@ class RightSpectrum:
         self.length = min(pattern.size, _MOST) if pattern.size > _LARGEST_DENSE else pattern.size
         self.incomplete = False  # whether eigenvalues that may be unstable were ever passed over
         self._count = _FEWEST
+        self._subspace: Array | None = None  # an orthonormal basis for the eigenvalues that were found last
         self._tree: tuple[Indices, Indices] | None = None
 
     def __call__(self, entries: Array) -> Array:
@@ -68,6 +77,8 @@ class RightSpectrum:
         if count > most:
             return None
         factors = Factors(self.pattern, entries, centre)
+        if (carried := self._carried(factors, radius)) is not None:
+            return carried
         known, basis = np.empty(0, complex), np.empty((self.pattern.size, 0))
         while len(known) + count <= most:
             values, vectors = _nearest(factors, count, basis)
@@ -83,9 +94,29 @@ class RightSpectrum:
                 next_one = _nearest(factors, 1, basis, _ROUGH)[0]
                 if not len(next_one) or np.abs(next_one - centre).min() <= radius * (1 + _ROUGH):
                     continue
-            self._count = max(len(known) + _SPARE, _FEWEST)
-            return np.append(known, values[~inside])
+            self._count, known = max(len(known) + _SPARE, _FEWEST), np.append(known, values[~inside])
+            spanning = np.hstack([basis, vectors[:, ~inside].real, vectors[:, ~inside].imag])
+            self._subspace = basis if (basis := orth(spanning, _INDEPENDENT)).shape[1] == len(known) else None
+            return known
         self._count = _MOST  # the disc is crowded, and later calls need not find that out again
+        return None
+
+    def _carried(self, factors: Factors, radius: float) -> Array | None:
+        """The eigenvalues of the invariant subspace near the last one, if all others lie outside the disc."""
+        basis, residual = self._subspace, np.inf
+        for left in range(_SUBSPACE_ITERATIONS if basis is not None else 0, 0, -1):
+            assert basis is not None
+            images = factors.solve(basis)
+            inverse = basis.T @ images
+            values = spectrum.eigenvalues(inverse)
+            last, residual = residual, np.linalg.norm(images - basis @ inverse) / np.abs(values).min()
+            if residual < _TOLERANCE:
+                self._subspace = basis
+                outside = np.abs(values).min() * radius < 1 and _is_clear(factors, basis, radius)
+                return factors.shift + 1 / values if outside else None
+            if not residual * min(residual / last or _USUAL_GAIN, 1.0) ** (left - 1) < _TOLERANCE:
+                break
+            basis = np.linalg.qr(images)[0]
         return None
 
     def _rectangle(self, entries: Array, balanced: Array) -> tuple[float, float]:
@@ -127,6 +158,30 @@ class RightSpectrum:
         links = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
         tied = (keys[links] == wanted) & (strengths[links] > 0)
         return np.where(tied, parents, np.arange(size)), np.where(tied, links, pattern.diagonal)
+
+
+def _is_clear(factors: Factors, basis: Array, radius: float) -> bool:
+    """Whether the eigenvalues beyond those of an invariant subspace lie well outside the disc.
+
+    One inside would be the largest of the inverse by a margin, and Arnoldi's method finds such a one at once.
+    """
+    size, known = basis.shape
+    rows, hessenberg = np.zeros((known + _GLANCE + 1, size)), np.zeros((known + _GLANCE + 1, _GLANCE + 1))
+    rows[:known], vector = basis.T, _arbitrary(size).copy()
+    for step in range(_GLANCE + 1):
+        earlier = rows[: known + step]
+        hessenberg[: known + step, step] = parts = earlier @ vector
+        vector -= parts @ earlier
+        hessenberg[known + step, step] = length = math.sqrt(vector @ vector)
+        rows[known + step] = vector / length
+        vector = factors.solve(rows[known + step])
+    largest = spectrum.radius(spectrum.eigenvalues(hessenberg[known:-1, 1:]))
+    return largest * radius * _CLEARANCE < 1
+
+
+@cache
+def _arbitrary(size: int) -> Array:
+    return np.random.default_rng(size).normal(size=size)  # not a start of `_nearest`, whose seeds are smaller
 
 
 def _nearest(factors: Factors, count: int, basis: Array, error: float = _TOLERANCE) -> tuple[Array, Array]:

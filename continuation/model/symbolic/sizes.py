@@ -7,12 +7,14 @@ wish is a statement of dimensional analysis, so the sizes follow any change of u
 
 import math
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
-from continuation.arrays import Array
+from continuation.arrays import Array, Indices
 from continuation.model.syntax.expression import (
     COMPARISONS,
     CONSTANTS,
@@ -37,6 +39,8 @@ _OUTLIER = (
     4.0  # a wish that fails by more, in the logarithm, pulls no harder: a guard such as N + 1e-12 is no size
 )
 _RIDGE = 1e-10  # settles at 1 a size that nothing in the model fixes
+_POWERS = {"/": [1.0, -1.0], "sqrt": [0.5]}
+_REWEIGHTINGS = 5
 _LARGEST_DENSE = 300
 
 _KEPT_BALANCES = 64
@@ -74,8 +78,8 @@ def natural_sizes(model: Statement, quantities: Mapping[str, float]) -> Sizes:
 def _combined(*parts: tuple[Mapping[int, float], float]) -> dict[int, float]:
     total: dict[int, float] = {}
     for size, factor in parts:
-        for key, coefficient in size.items():
-            total[key] = total.get(key, 0.0) + factor * coefficient
+        for key in size:
+            total[key] = total[key] + factor * size[key] if key in total else factor * size[key]
     return total
 
 
@@ -88,6 +92,7 @@ class _Balance:
         self._tables, self._quantities = dict(vars(model)), quantities  # while they live, they keep their ids
         self.exponents: dict[str, float] = {}  # the quantities that stand in exponents
         self._wishes: list[dict[int, float]] = []
+        self._weights: list[float] = []
         self._known: dict[str, _Size] = {
             TIME: {len(model.states): 1},
             **{name: _of_number(value) for name, value in CONSTANTS.items()},
@@ -97,7 +102,8 @@ class _Balance:
             },
             **{name: {k: 1} for k, name in enumerate(model.states)},
         }
-        used = set().union(*map(names_in, model.trees))
+        has_moving = not model.define.keys() <= quantities.keys()
+        used = set().union(*map(names_in, model.trees if has_moving else ()))
         for name, expression in reversed(model.define.items()):
             used |= names_in(expression) if name in used else set()
         for name, expression in model.define.items():
@@ -118,23 +124,33 @@ class _Balance:
                 self.alike([{time: 1}, self.size(reset.every)], _RATE_WEIGHT)
             for name, value in reset.assignments:
                 self.alike([{model.states.index(name): 1}, self.size(value)], _RATE_WEIGHT)
-        entries = [(row, key, value) for row, wish in enumerate(self._wishes) for key, value in wish.items()]
-        self._entries, self._shape = np.array(entries).reshape(-1, 3).T, (len(self._wishes), time + 1)
-        self._wishes.clear()
+        self._entries, self._shape = self._normalised(), (len(self._weights), time + 1)
 
     def wish(self, zero: dict[int, float], weight: float = 1.0) -> None:
-        length = math.hypot(*(value for key, value in zero.items() if key > _CONSTANT))
-        if length > 1e-9:
-            self._wishes.append(_combined((zero, weight / max(length, _SHORTEST))))
+        self._wishes.append(zero)
+        self._weights.append(weight)
+
+    def _normalised(self) -> Array:
+        """Three rows: the wish, the key and the coefficient of each term."""
+        rows = np.arange(len(self._wishes)).repeat(list(map(len, self._wishes)))
+        keys = np.fromiter(chain.from_iterable(self._wishes), float)
+        values = np.fromiter(chain.from_iterable(map(dict.values, self._wishes)), float)
+        self._wishes.clear()
+        lengths = np.sqrt(np.bincount(rows, values**2 * (keys > _CONSTANT), len(self._weights)))
+        factors = (lengths > 1e-9) * np.array(self._weights) / np.maximum(lengths, _SHORTEST)
+        return np.array([rows, keys, values * factors[rows]])
 
     def alike(self, sizes: list[_Size], weight: float = 1.0) -> _Size:
         """Wish that the sizes be equal, and give their mean."""
         present = [size for size in sizes if size is not None]
-        if not present:
-            return None
-        mean = _combined(*((size, 1 / len(present)) for size in present))
+        if len(present) < 2:
+            return present[0] if present else None
+        mean = _combined(*[(size, 1 / len(present)) for size in present])
         for size in present:
-            self.wish(_combined((size, 1), (mean, -1)), weight)
+            gap = mean.copy()
+            for key in size:
+                gap[key] -= size[key]
+            self.wish(gap, weight)
         return mean
 
     def size(self, expression: Expression) -> _Size:
@@ -158,7 +174,7 @@ class _Balance:
         return {}
 
     def _product(self, expression: Operation, sizes: list[_Size]) -> _Size:
-        powers = {"*": [1.0] * len(sizes), "/": [1.0, -1.0], "sqrt": [0.5]}.get(expression.operator)
+        powers = [1.0] * len(sizes) if expression.operator == "*" else _POWERS.get(expression.operator)
         if powers is None:
             exponent = expression.operands[1]
             if not names_in(exponent) <= self._quantities.keys() | CONSTANTS.keys():
@@ -168,34 +184,49 @@ class _Balance:
                 name: self._quantities[name] for name in names_in(exponent) & {*self._quantities}
             }
             sizes, powers = sizes[:1], [evaluate(exponent, self._quantities)]
-        parts = [(size, factor) for size, factor in zip(sizes, powers, strict=True) if size is not None]
-        return _combined(*parts) if len(parts) == len(sizes) and math.isfinite(sum(powers)) else None
+        if None in sizes or not math.isfinite(sum(powers)):
+            return None
+        return _combined(*zip(sizes, powers, strict=True))  # type: ignore[arg-type]
 
     def solve(self, known: Array) -> Array:
         """The unknown logarithms. `known` holds 1, and then the quantities' logarithms."""
-        (rows, keys), values, (wishes, unknowns) = (
-            self._entries[:2].astype(int),
-            self._entries[2],
-            self._shape,
-        )
-        if not wishes:
-            return np.zeros(unknowns)
-        own = keys > _CONSTANT
-        right = -np.bincount(rows[~own], values[~own] * known[_CONSTANT - keys[~own]], wishes)
-        if unknowns <= _LARGEST_DENSE:
-            dense, weights, ridge = np.zeros(self._shape), np.ones(wishes), _RIDGE * np.eye(unknowns)
-            dense[rows[own], keys[own]] = values[own]
-            for _ in range(6):
-                weighted = dense.T * weights
-                logs = np.linalg.solve(weighted @ dense + ridge, weighted @ right)
-                failures = np.abs(dense @ logs - right)
-                if failures.max() <= _OUTLIER:
-                    break
-                weights = _OUTLIER / np.maximum(failures, _OUTLIER)
-            return logs
-        from scipy import sparse
-        from scipy.sparse.linalg import spsolve
+        if not self._shape[0]:
+            return np.zeros(self._shape[1])
+        rows, places, values = self._given
+        right = -np.bincount(rows, values * known[places], self._shape[0])
+        if self._shape[1] > _LARGEST_DENSE:
+            return self._sparse_solver(right)
+        dense, ridge = self._dense
+        weighted = dense.T
+        for _ in range(_REWEIGHTINGS + 1):
+            logs = np.linalg.solve(weighted @ dense + ridge, weighted @ right)
+            failures = np.abs(dense @ logs - right)
+            if failures.max() <= _OUTLIER:
+                break
+            weighted = dense.T * (_OUTLIER / np.maximum(failures, _OUTLIER))
+        return logs
 
-        matrix = sparse.csc_matrix((values[own], (rows[own], keys[own])), self._shape)
-        left = sparse.csc_matrix(matrix.T @ matrix + _RIDGE * sparse.identity(unknowns))
-        return spsolve(left, matrix.T @ right, "MMD_AT_PLUS_A")
+    @cached_property
+    def _given(self) -> tuple[Indices, Indices, Array]:
+        """The terms without an unknown: the wish of each, its place among the known, and its coefficient."""
+        rows, keys, values = self._entries[:, self._entries[1] <= _CONSTANT]
+        return rows.astype(int), _CONSTANT - keys.astype(int), values
+
+    @cached_property
+    def _dense(self) -> tuple[Array, Array]:
+        """The coefficients of the unknowns, and the ridge."""
+        rows, keys, values = self._entries[:, self._entries[1] > _CONSTANT]
+        dense, ridge = np.zeros(self._shape), _RIDGE * np.eye(self._shape[1])
+        dense[rows.astype(int), keys.astype(int)] = values
+        return dense, ridge
+
+    @cached_property
+    def _sparse_solver(self) -> Callable[[Array], Array]:
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        rows, keys, values = self._entries[:, self._entries[1] > _CONSTANT]
+        matrix = sparse.csc_matrix((values, (rows.astype(int), keys.astype(int))), self._shape)
+        left = sparse.csc_matrix(matrix.T @ matrix + _RIDGE * sparse.identity(self._shape[1]))
+        factors = splu(left, "MMD_AT_PLUS_A")
+        return lambda right: factors.solve(matrix.T @ right)

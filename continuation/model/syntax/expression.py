@@ -109,7 +109,13 @@ def walk(expression: Expression) -> Iterator[Expression]:
 
 
 def names_in(expression: Expression) -> set[str]:
-    return {part.name for part in walk(expression) if isinstance(part, Name)}
+    names, parts = set(), [expression]
+    for part in parts:  # the list grows
+        if isinstance(part, Operation):
+            parts += part.operands
+        elif isinstance(part, Name):
+            names.add(part.name)
+    return names
 
 
 def renamed(expression: Expression, replacements: Mapping[str, Expression]) -> Expression:
