@@ -1,6 +1,7 @@
 """Runs the `bifstudy` command in a process of its own, with a limit on its CPU time."""
 
 import json
+import os
 import resource
 import signal
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.field.catalogue import MODELS, Case, read_case
+from benchmarks.field.machine import cache_folder
 
 _COMPILING_SECONDS = 300
 _WALL_FACTOR = 20  # a process that waits for ever uses no CPU time
@@ -28,6 +30,12 @@ def _children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
+def _environment() -> dict[str, str]:
+    """Python's byte code is cached, as it is in an installed package."""
+    kept = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    return kept | {"PYTHONPYCACHEPREFIX": str(cache_folder("byte-code"))}
+
+
 def compile_kernels() -> None:
     """The first diagram after an installation compiles them, which would count against its model."""
     run(read_case(MODELS / "1" / "spruce-budworm.toml"), _COMPILING_SECONDS)
@@ -39,6 +47,7 @@ def run(case: Case, seconds: int) -> Run:
     try:
         ended = subprocess.run(
             command,
+            env=_environment(),
             capture_output=True,
             text=True,
             timeout=_WALL_FACTOR * seconds,

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from continuation.arrays import Array
-from continuation.model.compiled.kernels import inner_kernel, kernel
+from continuation.model.compiled.kernels import inner_kernel, kernel, lean_kernel
 
 ENOUGH_ROOM = 0.7  # a step stands if it would be within its limits at this share of its length
 # Below this length, a sign change with no zero is taken for a pole, and no longer for a jump between curves.
@@ -83,13 +83,13 @@ def measure(
     return length, room if math.isfinite(cosine + length) else 0.0, bend
 
 
-@kernel
+@lean_kernel
 def shortening(room: float) -> float:
     """For the next try, after a step that had too little room."""
     return max(0.8 * room, 0.2) if room > 0 else 0.5
 
 
-@kernel
+@lean_kernel
 def next_step(
     length: float,
     room: float,
@@ -113,7 +113,7 @@ def next_step(
     return min(length * growth, max(_OVERSHOOT * nearest, least))
 
 
-@kernel
+@lean_kernel
 def nearing(before: Array, place: Array, home: Array, weights: Array) -> tuple[bool, bool]:
     """Whether a step between two places comes nearer to a third, and whether it may pass that."""
     was = now = step = 0.0

@@ -34,8 +34,10 @@ _TROUGH, _LONG = 2e-3, {False: 0.12, True: 0.06}
 
 def coordinate_sizes(orbit: Orbit, sizes: Array) -> Array:
     """The size of each coordinate, from the sizes of the states."""
-    reach = np.maximum(orbit.ranges, 0.02 * np.abs(orbit.points[:, 0]).max(axis=0))
-    return np.where(orbit.mesh.logs, 1.0, np.maximum(sizes, reach))
+    columns = zip(*orbit.point_limits.tolist(), sizes.tolist(), orbit.mesh.logs.tolist(), strict=True)
+    return np.array(
+        [1.0 if log else max(size, high - low, 0.02 * max(high, -low)) for low, high, size, log in columns]
+    )
 
 
 def demand(orbit: Orbit, sizes: Array, tolerance: float = TOLERANCE) -> Array:

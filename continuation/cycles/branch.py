@@ -74,12 +74,12 @@ class CycleBranch(CycleProblem):
     def inspect(self, solution: Solution) -> Node:
         reading = Reading(self.periodic.orbit(solution.u), self.setting)
         multipliers = reading.multipliers
-        moduli = np.clip(multipliers.logs.real, -_LARGEST_LOG, _LARGEST_LOG)
-        tests = np.concatenate(
-            [[multipliers.distance(1), multipliers.distance(-1)], moduli, reading.validity]
+        moduli = [min(max(log, -_LARGEST_LOG), _LARGEST_LOG) for log in multipliers.logs.real.tolist()]
+        tests = np.array(
+            [multipliers.distance(1), multipliers.distance(-1), *moduli, *reading.validity.tolist()]
         )
-        noise = np.full(len(tests), VALIDITY_NOISE)
-        noise[: self.first_validity] = 10 * multipliers.error if multipliers.error < _READABLE else np.inf
+        error = 10 * multipliers.error if multipliers.error < _READABLE else np.inf
+        noise = np.array([error] * self.first_validity + [VALIDITY_NOISE] * len(reading.validity))
         return self.node(solution, reading, tests, noise)
 
     def touch_ahead(self, before: Node, node: Node, length: float) -> float | None:

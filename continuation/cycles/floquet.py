@@ -58,10 +58,8 @@ class Multipliers:
 
 
 def stiffness(orbit: Orbit, jacobians: Array) -> Array:
-    """For each interval, its length times the fastest rate, from a norm of the Jacobian's 4th power."""
-    middle = jacobians[:, -(gauss.DEGREE + 1) // 2, :, : orbit.system.size]
-    square = middle @ middle
-    return np.abs(square @ square).max(axis=(1, 2)) ** 0.25 * np.abs(orbit.lengths / orbit.period)
+    """For each interval, its length times the fastest rate."""
+    return monodromy.fastest_rates(jacobians) * np.abs(orbit.lengths / orbit.period)
 
 
 def multipliers(orbit: Orbit, sizes: Array, *, checked: bool = False) -> Multipliers:
@@ -71,7 +69,7 @@ def multipliers(orbit: Orbit, sizes: Array, *, checked: bool = False) -> Multipl
     trivial one.
     """
     size, autonomous = orbit.system.size, not orbit.system.forced
-    scale = np.append(sizes, orbit.period)
+    scale = np.array([*sizes.tolist(), orbit.period])
     slides = any(orbit.mesh.itinerary.sliding)
     linearised = orbit.rates(scale, at=slice(None)) or orbit.rates(scale)  # on a surface it may have no value
     if linearised is None:
@@ -118,11 +116,13 @@ def _transfers(orbit: Orbit, scale: Array, jacobians: Array) -> Array:
     """The solution of the variational equation over each interval."""
     mesh, lengths = orbit.mesh, orbit.lengths / orbit.period
     matrices = _identity(orbit.system.size).repeat(len(mesh), axis=0)
-    parts = np.minimum(np.ceil(stiffness(orbit, jacobians) / _LONGEST_STEP), _MOST_SUBSTEPS).astype(np.int64)
-    owners = np.where(parts <= 1, np.arange(len(mesh)), monodromy.SKIPPED)
+    needed = monodromy.fastest_rates(jacobians) * np.abs(lengths / _LONGEST_STEP)
+    owners = np.arange(len(mesh))
+    owners[stiff := needed > 1] = monodromy.SKIPPED
     monodromy.transfer(jacobians, lengths, owners, gauss.GAUSS.matrix, gauss.GAUSS.right_end, matrices)
-    for leg in set(mesh.legs[parts > 1].tolist()):
-        cut = np.flatnonzero((parts > 1) & (mesh.legs == leg))
+    for leg in set(mesh.legs[stiff].tolist()):
+        parts = np.fmin(np.ceil(needed), _MOST_SUBSTEPS).astype(np.int64)
+        cut = np.flatnonzero(stiff & (mesh.legs == leg))
         owners = np.repeat(cut, parts[cut])
         ordinals = np.arange(len(owners)) - np.repeat(np.cumsum(parts[cut]) - parts[cut], parts[cut])
         within = (ordinals[:, None] + gauss.RADAU.stages) / parts[owners, None]
@@ -151,7 +151,7 @@ def _arbitrary_basis(size: int) -> Array:
 def _product_spectrum(matrices: Array) -> Array:
     """The logarithms of the eigenvalues of the product of the matrices."""
     size = matrices.shape[1]
-    if not np.isfinite(matrices).all():
+    if not math.isfinite(matrices.sum()):
         return np.full(size, complex(np.nan))
     (product, turn), exponents, cuts = np.empty((2, size, size)), np.empty(size), np.empty(size, np.int64)
     blocks = monodromy.periodic_qr(matrices, _arbitrary_basis(size).copy(), product, exponents, turn, cuts)

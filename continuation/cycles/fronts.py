@@ -54,7 +54,7 @@ def phase_rows(orbit: Orbit, sizes: Array, around: Array) -> Array:
     row = gauss.WEIGHTS[:, None] * velocities(orbit, sizes)
     if orbit.mesh.has_logs:  # the outbreak must stand still in the mesh, and not the long trough after it
         row *= np.exp(2 * orbit.mesh.logs * (orbit.points - orbit.point_limits[1]))
-    return (row * around[..., None, None]).reshape(len(around), -1)
+    return (row if len(around) == 1 else row * around[..., None, None]).reshape(len(around), -1)
 
 
 def recut(orbit: Orbit, sizes: Array) -> tuple[Orbit, float] | None:

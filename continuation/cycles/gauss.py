@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from continuation.arrays import Array, Indices
-from continuation.model.compiled.kernels import inner_kernel, kernel
+from continuation.model.compiled.kernels import inner_kernel, kernel, lean_kernel
 
 DEGREE = 5
 _POWERS = np.arange(DEGREE + 1)
@@ -56,7 +56,7 @@ def basis(shares: Array) -> Array:
     )
 
 
-@kernel
+@lean_kernel
 def evaluate(
     values: Array, spans: Array, firsts: Indices, legs: Indices, shares: Array, found: Array
 ) -> None:
@@ -99,7 +99,7 @@ def _least(powers: Array, share: float) -> tuple[float, float]:
     return _taylor(powers, share)[0], share
 
 
-@kernel
+@lean_kernel
 def _fill_least(powers: Array, shares: Array, lows: Array) -> None:
     for at in range(len(powers)):
         lows[at], shares[at] = _least(powers[at], shares[at])

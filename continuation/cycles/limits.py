@@ -69,7 +69,9 @@ class Lingering:
     def all_of(cls, orbit: Orbit, most: int = 8) -> list["Lingering"]:
         """The slowest, then the other places where the speed has a low minimum."""
         states = orbit.states
-        spread = np.maximum(np.ptp(states, axis=(0, 1)), 1e-9 * np.abs(states).max(axis=(0, 1)) + 1e-300)
+        spread = np.maximum(
+            orbit.limits[1] - orbit.limits[0], 1e-9 * np.abs(orbit.limits).max(axis=0) + 1e-300
+        )
         lengths = np.where(orbit.lengths > 1e-9 * orbit.period, orbit.lengths, np.nan)
         speeds = (
             np.linalg.norm(gauss.SLOPES[gauss.DEGREE // 2] @ (states - states[:, :1]) / spread, axis=1)

@@ -9,14 +9,13 @@ import ctypes
 from collections.abc import Sequence
 from typing import Any
 
-import numba
 import numpy as np
 
 from continuation.arrays import Array
 from continuation.cycles import nearness
 from continuation.cycles.nearness import Path
 from continuation.flow import workspace as ws
-from continuation.model.compiled.kernels import c_function, pointer
+from continuation.model.compiled.kernels import array_at, c_function
 
 _CORNERS = 4  # of a path for each step of the integrator, so that its chords follow the orbit
 _FIRST_ROOM, _MOST_CORNERS = 2**11, 2**17
@@ -40,8 +39,8 @@ _HEADER = 12
 def _look(numbers: Any, polynomial: Any, table: Any) -> None:
     """Records a step. Every few steps it says in `numbers` whether the orbit's fate is known."""
     width, count = table[_WIDTH], table[_COUNT]
-    corners = numba.carray(pointer(table[_PATHS]), (table[_ROOM], width))
-    spare = numba.carray(pointer(table[_SPARE]), (nearness.SPARE_ROWS + 4, width))
+    corners = array_at(table[_PATHS], (table[_ROOM], width))
+    spare = array_at(table[_SPARE], (nearness.SPARE_ROWS + 4, width))
     frequency = spare[-1, 0]
     for corner in range(_CORNERS):
         share = (corner + 0.5) / _CORNERS  # never at the instant of a jump
@@ -59,14 +58,14 @@ def _look(numbers: Any, polynomial: Any, table: Any) -> None:
     table[_NEXT_LOOK] = steps + _BETWEEN_LOOKS + int(_LOOK_SHARE * steps)
     late = corners[count - _CORNERS * max(min(steps // 2, _WINDOW), int(_WINDOW_SHARE * steps)) : count]
 
-    known, rests = False, numba.carray(pointer(table[_AT_RESTS]), (table[_RESTS], 2, width - 1))
+    known, rests = False, array_at(table[_AT_RESTS], (table[_RESTS], 2, width - 1))
     for k in range(len(rests)):
         known = known or nearness.drawn_in(late, rests[k])
     for k in range(table[_CYCLES] if steps >= _BEFORE_CYCLE else 0):
         at = _HEADER + 4 * k
-        path = numba.carray(pointer(table[at]), (table[at + 1], width))
-        boxes = numba.carray(pointer(table[at + 2]), (nearness.box_count(len(path)), 2, width))
-        metric = numba.carray(pointer(table[at + 3]), (3, width))
+        path = array_at(table[at], (table[at + 1], width))
+        boxes = array_at(table[at + 2], (nearness.box_count(len(path)), 2, width))
+        metric = array_at(table[at + 3], (3, width))
         known = known or nearness.near(late, path, boxes, metric, nearness.ALONG, nearness.MOVED, spare)
     if steps >= _BEFORE_SHADOW and table[_KNOWN] and not known:
         metric = spare[nearness.SPARE_ROWS : -1]
@@ -80,7 +79,7 @@ def _look(numbers: Any, polynomial: Any, table: Any) -> None:
             if low > 0:
                 extent = max(min(np.log(high) - np.log(low), _LARGEST_RANGE), 1e-9)
             metric[nearness.WEIGHTS, k] = 1 / extent
-        boxes = numba.carray(pointer(table[_BOXES]), (nearness.box_count(table[_KNOWN]), 2, width))
+        boxes = array_at(table[_BOXES], (nearness.box_count(table[_KNOWN]), 2, width))
         known = nearness.near(late, corners[: table[_KNOWN]], boxes, metric, _SHADOW, 0.0, spare)
     numbers[ws.IS_KNOWN] = known
 
@@ -100,7 +99,7 @@ class Lookout:
         self._corners: Array = np.empty((0, size + 1))
         self._boxes: Array = np.empty((0, 2, size + 1))
         self._resize(_FIRST_ROOM)
-        self._pointers = (ctypes.c_void_p * 2)(c_function(_look).address, self._table.ctypes.data)
+        self._pointers = (ctypes.c_void_p * 2)(c_function(_look, lean=True).address, self._table.ctypes.data)
         self.address = ctypes.addressof(self._pointers)
 
     @property

@@ -6,11 +6,18 @@ import numpy as np
 
 from continuation.arrays import Array, Indices
 from continuation.cycles.elimination import eliminate, padded, rotate, stage_equations
-from continuation.model.compiled.kernels import inner_kernel, kernel
+from continuation.model.compiled.kernels import inner_kernel, kernel, lean_kernel
 
 SKIPPED = -1  # in place of an owner
 _SWEEPS = 3  # moduli that are not apart after these are within about 1e4 of each other, and need not be
 _APART = 1e-12
+
+
+def fastest_rates(jacobians: Array) -> Array:
+    """In the middle of each interval, from a norm of the Jacobian's 4th power."""
+    middle = jacobians[:, jacobians.shape[1] // 2, :, : jacobians.shape[2]]
+    square = middle @ middle
+    return np.sqrt(np.sqrt(np.abs(square @ square).reshape(len(square), -1).max(axis=1)))
 
 
 @kernel
@@ -39,7 +46,7 @@ def transfer(
                 matrices[at, i, j] = total
 
 
-@kernel
+@lean_kernel
 def across_the_flow(rates: Array, matrices: Array, reduced: Array) -> float:
     """Fills in the matrices on the planes normal to the flow. Gives the trivial multiplier's logarithm.
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from continuation.arrays import Array
-from continuation.model.compiled.kernels import inner_kernel, kernel
+from continuation.model.compiled.kernels import inner_kernel, kernel, lean_kernel
 
 SIDES = 32
 ALONG = 3e-3  # of a cycle's range: an orbit that stays this close to an attracting cycle goes to it
@@ -53,7 +53,7 @@ def box_count(corners: int) -> int:
     return (corners + SIDES - 2) // SIDES
 
 
-@kernel
+@lean_kernel
 def enclose(corners: Array, known: int, boxes: Array) -> None:
     """Fill the boxes of a path, where those of its first `known` corners are filled already."""
     for box in range(max(box_count(known) - 1, 0), box_count(len(corners))):
@@ -65,7 +65,7 @@ def enclose(corners: Array, known: int, boxes: Array) -> None:
             boxes[box, 0, k], boxes[box, 1, k] = low, high
 
 
-@kernel
+@lean_kernel
 def drawn_in(states: Array, rest: Array) -> bool:
     """Whether the states end at an equilibrium, or stay close to it and come closer.
 
@@ -131,7 +131,7 @@ def _is_near(size: int, path: Array, boxes: Array, metric: Array, within: float,
     return False
 
 
-@kernel
+@lean_kernel
 def near(
     states: Array, path: Array, boxes: Array, metric: Array, within: float, motion: float, spare: Array
 ) -> bool:
@@ -148,7 +148,7 @@ def near(
     return moved >= motion
 
 
-@kernel
+@lean_kernel
 def crossings(times: Array, states: Array, steps: Array, which: int, level: float, found: Array) -> int:
     """Fills `found`, last first, with the time and the state at which one state rises through a level."""
     count = 0

@@ -160,7 +160,7 @@ class Orbit:
             system, self.mesh, u[:count].reshape(self.points.shape), u[count : count + len(self.times)]
         )
 
-    @property
+    @cached_property
     def period(self) -> float:
         return float(self.times[-1] - self.times[0])
 
@@ -295,14 +295,14 @@ class Orbit:
             equations, logs = formula.in_logarithms(system, logs), np.zeros_like(logs)
         inputs = system.values.copy()
         inputs[system.first_sign :] = formula.signs
-        pattern = equations.pattern((*range(system.size + 1), *(system.slot(axis.name) for axis in axes)))
+        pattern = equations.pattern((*range(system.size + 1), *[system.slot(axis.name) for axis in axes]))
         rows = np.ascontiguousarray(points).reshape(-1, system.size)
         values, jacobians = (
             np.empty((len(rows), equations.size)),
             np.empty((len(rows), equations.size, len(scale))),
         )
         outputs = np.empty(equations.function.outputs)
-        arguments = rows, times.ravel().copy(), logs, scale, field, outputs, values, jacobians
+        arguments = rows, times.flatten(), logs, scale, field, outputs, values, jacobians
         if not collocation.linearise(equations.function.address, inputs, pattern, *arguments):
             return None
         return values.reshape(*times.shape, -1), jacobians.reshape(*times.shape, *jacobians.shape[1:])

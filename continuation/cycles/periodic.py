@@ -8,6 +8,7 @@ Besides the collocation equations there is one equation for each time in `Orbit.
 - otherwise an event ends each leg, and the states may jump there.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,7 +20,6 @@ from continuation.arclength import axes
 from continuation.arrays import Array, Indices
 from continuation.cycles import adaptation, collocation, floquet, fronts, gauss
 from continuation.cycles.itinerary import Condition
-from continuation.cycles.nearness import least_and_greatest
 from continuation.cycles.orbit import Orbit
 from continuation.diagram.findings import Findings
 from continuation.equilibria.steady import Bounds
@@ -80,6 +80,7 @@ class Periodic:
         self.setting, self.template, self.axes = setting, template, setting.axes
         self.sizes = adaptation.coordinate_sizes(template, setting.sizes)
         self._count = template.points.size
+        self._no_jumps = np.full(len(template.mesh), -1)
         self._point_sizes = self.sizes[None].repeat(self._count // len(self.sizes), axis=0).ravel()
         # Of one linear solve, in units of the budget. A large model gets as many solves as a small one.
         states, legs = min(template.system.size, _SMALL), len(template.times)
@@ -100,11 +101,12 @@ class Periodic:
 
         A `patient` solve is for a rough guess: it damps its steps, and takes more.
         """
-        u, orbit = guess.copy(), self.orbit(guess)
+        u, orbit = guess, self.orbit(guess)
         scale, every = self._scales(orbit, guess)
+        normals = normals * every
         phase, previous, least, idle = self._phase(orbit), np.inf, np.inf, 0
         for iteration in range(1, (4 if patient else 1) * ITERATIONS + 1):
-            solutions = self._linear(orbit, scale, phase, normals * every)
+            solutions = self._linear(orbit, scale, phase, normals)
             if solutions is None:
                 return End.UNDEFINED
             error = float(np.abs(solutions[0]).max())
@@ -118,18 +120,18 @@ class Periodic:
             ):
                 return End.STALLED
             u = u + solutions[0] * every * (min(1.0, 0.3 * reach / error) if patient and error else 1.0)
-            orbit = self.orbit(u)
-            if not orbit.period > 0:
+            if not u[self._count + len(orbit.times) - 1] > u[self._count]:
                 return End.STALLED
             if error < _TOLERANCE or (stuck and error < _NOISE_FLOOR):
                 # A state that is absent all the way round picks up rounding error from the others.
-                rows = orbit.points.reshape(-1, len(self.sizes))
-                absent = np.abs(least_and_greatest(rows)).max(axis=0) < _ABSENT * self.sizes
-                if absent.any():
-                    rows[:, absent & ~orbit.mesh.logs] = 0.0
+                rows = u[: self._count].reshape(-1, len(self.sizes))
+                for k, share in enumerate((rows[0] / self.sizes).tolist()):
+                    is_small = abs(share) < _ABSENT and not orbit.mesh.logs[k]
+                    if is_small and np.abs(rows[:, k]).max() < _ABSENT * self.sizes[k]:
+                        rows[:, k] = 0.0
                 tangents = solutions[1:] * every
-                return Solved(u, tangents, iteration) if np.isfinite(tangents).all() else End.STALLED
-            previous = error
+                return Solved(u, tangents, iteration) if math.isfinite(tangents.sum()) else End.STALLED
+            orbit, previous = self.orbit(u), error
         return End.STALLED
 
     def null_vector(self, u: Array, normals: Array) -> Array | None:
@@ -200,7 +202,7 @@ class Periodic:
     def _jumps(self, orbit: Orbit, scale: Array) -> tuple[Indices, Array] | None:
         """As `collocation.solve` takes them."""
         mesh, size, sizes = orbit.mesh, orbit.system.size, self.sizes
-        after, matrices = np.full(len(mesh), -1), np.zeros((len(mesh.itinerary.jumps), size, len(scale) + 1))
+        after, matrices = self._no_jumps.copy(), np.zeros((len(mesh.itinerary.jumps), size, len(scale) + 1))
         for k, (leg, jump) in enumerate(mesh.itinerary.jumps.items()):
             end, stop, logs = orbit.ends[leg], mesh.slices[leg].stop, mesh.logs[jump.states]
             found = orbit.linearised(

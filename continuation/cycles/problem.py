@@ -13,7 +13,7 @@ from continuation import budget
 from continuation.arclength import axes
 from continuation.arclength.curve import Curve
 from continuation.arclength.problem import Crossing, Node, Solution
-from continuation.arrays import Array
+from continuation.arrays import TINY, Array
 from continuation.cycles import adaptation, columns, fronts
 from continuation.cycles.floquet import Multipliers
 from continuation.cycles.itinerary import Change
@@ -50,7 +50,7 @@ class Reading:
     def validity(self) -> Array:
         return self.orbit.mesh.itinerary.validity(self.orbit, self.setting.sizes)
 
-    @property
+    @cached_property
     def period(self) -> float:
         return self.orbit.period
 
@@ -140,10 +140,10 @@ class CycleProblem(ChartedProblem):
         """The same problem on the template's mesh."""
 
     def weights(self, u: Array) -> Array:
-        times = u[len(self._point_weights) : len(u) - len(self.axes)]
-        by_time = 0.7 / (abs(times[-1] - times[0]) * math.sqrt(len(times) - 1))
+        times = u[len(self._point_weights) : len(u) - len(self.axes)].tolist()
+        by_time = 0.7 / (max(abs(times[-1] - times[0]), TINY) * math.sqrt(len(times) - 1))
         varied = [1 / axes.scale(axis, u[k]) for k, axis in enumerate(self.axes, -len(self.axes))]
-        return np.concatenate([self._point_weights, [by_time] * len(times), varied])
+        return np.concatenate([self._point_weights, [by_time] * len(times) + varied])
 
     def node(self, solution: Solution, reading: Reading, tests: Array, noise: Array) -> Node:
         budget.spend(_NODE_WORK + _LEG_WORK * len(reading.validity) / 3 + self.periodic.work)

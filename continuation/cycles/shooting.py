@@ -20,6 +20,7 @@ from continuation.cycles.periodic import CycleSetting, forcing_period
 from continuation.cycles.problem import Reading
 from continuation.equilibria.search import scattered_states
 from continuation.flow import Outcome, Run
+from continuation.model.compiled.kernels import inner_kernel, lean_kernel
 from continuation.model.system import System
 
 _HIGHEST_ORDER = 8  # of subharmonics
@@ -30,6 +31,7 @@ _SPREADS = (None, (-2, 1), (-1, 1))
 _BISECTIONS = 16  # between two basins
 _MOST_INFLATION = 300.0  # of a known response, for a start
 _CLOSE = {True: 0.7, False: 0.25}  # a return's gap over the extent of its way, with a forcing and without
+_BACK, _NEXT_FEW = 0.5, 3  # the gap below which an orbit has come back; and periods
 _AT_REST = {True: 1e-6, False: 0.1}  # of the sizes: the least extent by which returns are measured
 _ITERATIONS, _LONGEST_MOVE, _SOLVED = 12, 0.4, 2e-3
 _KNOWN = 0.03  # of the extent: so near a known solution there is no other
@@ -175,22 +177,11 @@ class Shooting:
             self._extent(np.ptp(points[len(points) // 4 :], axis=0), logs)
             + _AT_REST[bool(self._period)] * sizes
         )
-        squares = np.sum(scaled**2, axis=1)
-        apart = np.sqrt(np.triu(np.maximum(squares + squares[:, None] - 2 * scaled @ scaled.T, 0)))
-        # How far the orbit has been from each point. A single period is compared with the next few.
-        reach = np.maximum.accumulate(apart, axis=1)
-        reach = np.roll(reach, -3, axis=1) if self._period and order == 1 else reach
-        gaps = np.where(reach > _KNOWN, apart / np.maximum(reach, _KNOWN), np.inf)
-        if self._period:
-            gaps = np.where(np.eye(len(gaps), k=order), gaps, np.inf)
-        else:  # only the first time that it comes back
-            turns = np.cumsum(np.diff(gaps < 2 * _CLOSE[False], axis=1, prepend=False), axis=1)
-            gaps = np.where(turns == 1, gaps, np.inf)
-        first, last = np.unravel_index(gaps.argmin(), gaps.shape)
-        if not gaps[first, last] < _CLOSE[bool(self._period)]:
+        gap, first, last = _closest_return(np.ascontiguousarray(scaled), order if self._period else 0)
+        if not gap < _CLOSE[bool(self._period)]:
             return None
         extent = self._extent(np.ptp(points[first : max(last + 1, first + 4)], axis=0), logs)
-        return Return(gaps[first, last], points[first], times[last] - times[first], logs, extent)
+        return Return(gap, points[first], times[last] - times[first], logs, extent)
 
     def _known(self, guess: Return, order: int) -> Array:
         """Rows of the known solutions of the return map, as offsets."""
@@ -252,6 +243,38 @@ class Shooting:
             if not np.all(np.abs(offset - known).max(axis=1) > _KNOWN):
                 return None
         return None
+
+
+@inner_kernel
+def _distance(points: Array, first: int, last: int) -> float:
+    square = 0.0
+    for k in range(points.shape[1]):
+        square += (points[last, k] - points[first, k]) * (points[last, k] - points[first, k])
+    return math.sqrt(square)
+
+
+@lean_kernel
+def _closest_return(points: Array, order: int) -> tuple[float, int, int]:
+    """The least gap between two points, over how far the orbit has been between them; and their places.
+
+    They are `order` points apart. With 0 for that, only the first time that the orbit comes back counts.
+    """
+    best = math.inf, 0, 0
+    ahead = _NEXT_FEW if order == 1 else 0  # a single period is compared with the next few
+    for first in range(len(points) - order - ahead):
+        reach, is_back = 0.0, False
+        for last in range(first + 1, first + order + ahead + 1 if order else len(points)):
+            apart = _distance(points, first, last)
+            reach = max(reach, apart)
+            if order:
+                apart = _distance(points, first, first + order)
+            gap = apart / reach if reach > _KNOWN else math.inf
+            if not order and is_back and not gap < _BACK:
+                break
+            is_back = last == first + order + ahead if order else gap < _BACK
+            if is_back and gap < best[0]:
+                best = gap, first, first + order if order else last
+    return best
 
 
 def _with_middles(times: Array) -> Array:

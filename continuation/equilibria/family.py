@@ -113,12 +113,10 @@ class Equilibria(Family):
             return self.roots(value)
         for curve in findings.curves_like(self.problem.identity):
             if (curve, value) not in self._on_curves:
-                if self._is_searched(curve, value):
+                if self._is_searched(curve, value) or not (nodes := curve.at(value, read=False)):
                     self._on_curves[curve, value] = []
                     continue
-                places = np.array([node.u[:-1] for node in curve.at(value, read=False)]).reshape(
-                    -1, self.steady.size
-                )
+                places = np.array([node.u[:-1] for node in nodes])
                 system = self.line.system.at({self.line.axis.name: value})
                 self._on_curves[curve, value] = self._search.examined(
                     self.steady, system, places, self._sizes[-1], findings

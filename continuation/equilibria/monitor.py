@@ -14,14 +14,14 @@ from numba.extending import get_cython_function_address
 
 from continuation.arrays import Array, Indices
 from continuation.equilibria import spectrum
-from continuation.model.compiled.kernels import c_function, call_fortran, kernel
+from continuation.model.compiled.kernels import c_function, call_fortran, lean_kernel
 
 TANGENT_NOISE, CONDITION_NOISE = 1e-9, 1e-12
 _NO_VECTORS = ord("N")
 _WORKSPACE = 8  # for each state; LAPACK needs 3
 
 
-@kernel
+@lean_kernel
 def fill_tests(
     values: Array,
     attraction: float,

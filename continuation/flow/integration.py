@@ -158,7 +158,7 @@ class Integration:
             steps.append(polynomials[:count])
             marks.append(ends[:count, 1:])
             max_steps, room = max_steps - count, 4 * room
-            if outcome is Outcome.LEFT_BOUNDS and count:
+            if outcome is Outcome.LEFT_BOUNDS and count and not self._lookout:  # which asks only for the fate
                 self._stop_at_bound(polynomials[count - 1], ends[count - 1], np.concatenate(times)[-2])
             if outcome is not None or max_steps <= 0:
                 break
@@ -278,7 +278,7 @@ class Integration:
         for _ in range(_REFINEMENTS):
             width /= _PARTS
             trials = inside + width * np.arange(1, _PARTS + 1)
-            outside = (trials[:, None] ** powers @ margins < 0).any(axis=1)
+            outside = (np.vander(trials, ws.SCALE, increasing=True) @ margins < 0).any(axis=1)
             inside += width * np.argmax(np.append(outside, True))
         step[: ws.SCALE] *= min(inside, 1.0) ** powers[:, None]
         self.state[:] = np.clip(step[: ws.SCALE].sum(axis=0), low[: len(self.state)], high[: len(self.state)])

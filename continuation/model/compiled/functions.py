@@ -11,7 +11,7 @@ import symengine as se
 
 from continuation.arrays import Array, Indices
 from continuation.model.calculus import Calls, Symbolic, jacobian_entries, written_out
-from continuation.model.compiled.kernels import c_function, call, kernel
+from continuation.model.compiled.kernels import c_function, call, lean_kernel
 
 # LLVM's optimiser is superlinear in the size of a function, and gains little on straight-line code.
 _OPTIMISATION = 0
@@ -21,7 +21,7 @@ BLOCK, _INTERPRETED_BLOCK = 300, 100
 _TEMPORARY = re.compile(r"x\d+")
 
 
-@kernel
+@lean_kernel
 def _call_rows(address: int, inputs: Array, outputs: Array) -> None:
     for row in range(inputs.shape[0]):
         call(address, inputs[row], outputs[row])

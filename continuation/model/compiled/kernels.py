@@ -9,32 +9,42 @@ from typing import Any
 
 import numba
 from llvmlite import ir
+from numba.core import cgutils
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 from continuation.model.compiled.cache import KernelCache
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"}  # division by zero gives inf or NaN
+# Division by zero gives inf or NaN. Kernels have no array expressions to rewrite, which saves time to
+# compile.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_rewrites": True}
+# A kernel that allocates nothing need not count references to arrays, which is slow to compile and to run.
+_UNCOUNTED: dict[str, Any] = {"_nrt": False}
 
-# For kernels that only other kernels call: they need no wrapper for Python and no cache of their own. They
-# allocate nothing, so they can do without counting references to arrays, which is slow in an inner loop.
-_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-inner_kernel = numba.njit(**_OPTIONS, **_INNER)
+# For such kernels that only other kernels call: they need no wrapper for Python and no cache of their own.
+inner_kernel = numba.njit(**_OPTIONS, **_UNCOUNTED, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-def kernel(function: Any) -> Any:
+def kernel(function: Any, **options: Any) -> Any:
     """Decorates a function that is compiled at its first call, and then kept on disk."""
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    compiled._cache = KernelCache(function, _OPTIONS | {"nogil": True})
+    options |= _OPTIONS | {"nogil": True, "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**options)(function)
+    compiled._cache = KernelCache(function, options)
     return compiled
 
 
+def lean_kernel(function: Any) -> Any:
+    """The same for one that makes no array and returns none."""
+    return kernel(function, **_UNCOUNTED)
+
+
 @functools.cache
-def c_function(function: Any) -> Any:
+def c_function(function: Any, *, lean: bool = False) -> Any:
     """`function(out, in, data)` compiled so that `call` can run it, with whole numbers as its data."""
     doubles, integers = numba.types.CPointer(numba.float64), numba.types.CPointer(numba.int64)
-    compiled: Any = CFunc(function, ((doubles, doubles, integers), numba.void), {}, dict(_OPTIONS))
-    compiled._cache = KernelCache(function, _OPTIONS)
+    options = _OPTIONS | (_UNCOUNTED if lean else {})
+    compiled: Any = CFunc(function, ((doubles, doubles, integers), numba.void), {}, dict(options))
+    compiled._cache = KernelCache(function, options)
     compiled.compile()
     return compiled
 
@@ -76,13 +86,20 @@ def call_fortran(_context: Any, address: Any, arguments: Any) -> Any:
 
 
 @_intrinsic
-def pointer(_context: Any, address: Any) -> Any:
-    """In a kernel: the floats at an address, for `numba.carray`."""
+def array_at(_context: Any, address: Any, shape: Any) -> Any:
+    """In a kernel: the floats at an address, as a contiguous array. Its owner must outlive the call."""
+    kind = numba.types.Array(numba.float64, len(shape), "C")
 
-    def generate(_target: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.inttoptr(values[0], ir.DoubleType().as_pointer())
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        array, lengths = context.make_array(kind)(context, builder), cgutils.unpack_tuple(builder, values[1])
+        strides = [size := ir.IntType(64)(8)]
+        for length in lengths[:0:-1]:
+            strides.insert(0, builder.mul(strides[0], length))
+        data = builder.inttoptr(values[0], ir.DoubleType().as_pointer())
+        context.populate_array(array, data=data, shape=lengths, strides=strides, itemsize=size, meminfo=None)
+        return array._getvalue()
 
-    return numba.types.CPointer(numba.float64)(numba.int64), generate
+    return kind(numba.int64, numba.types.UniTuple(numba.int64, len(shape))), generate
 
 
 LANES = 8  # numbers that `combine` takes at once
