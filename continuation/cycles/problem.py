@@ -319,23 +319,25 @@ class CycleProblem(ChartedProblem):
         return replace(self.point(kind, node, error, period=orbit.period, min=low, max=high), **fields)  # type: ignore[arg-type]
 
     def tip(self, node: Node, landmarks: Sequence[Bifurcation]) -> Point | None:
-        reading, mean = (
-            node.detail,
-            self.system.expand(node.detail.orbit.inputs(node.detail.orbit.moments[0]))[0],
-        )
+        reading = node.detail
+        is_doubled, is_small = reading.asymmetry < 0.05, reading.amplitude < 0.3
+        kinds = (_DOUBLINGS if is_doubled else set()) | (_BIRTHPLACES if is_small else set())
+        if not (points := [landmark.point for landmark in landmarks if landmark.point.kind in kinds]):
+            return None
+        mean = self.system.expand(reading.orbit.inputs(reading.orbit.moments[0]))[0]
         weights, sizes = self.weights(node.u)[-len(self.axes) :], self.state_sizes(node)
         best, nearest = None, 0.05
-        for point in (landmark.point for landmark in landmarks):
-            gaps = [
-                (point.parameters[axis.name] - value) * weight
-                for axis, value, weight in zip(self.axes, node.parameters, weights, strict=True)
-            ]
-            if point.kind in _DOUBLINGS and reading.asymmetry < 0.05 and point.period and point.max:
+        places = list(zip(self.axes, node.parameters.tolist(), weights.tolist(), strict=True))
+        for point in points:
+            gaps = [(point.parameters[axis.name] - value) * weight for axis, value, weight in places]
+            if math.hypot(*gaps) >= nearest:
+                continue
+            if point.kind in _DOUBLINGS and point.period and point.max:
                 gaps += [
                     2 * point.period / reading.orbit.period - 1,
                     *((reading.orbit.extent[1] - [*point.max.values()]) / sizes / 4),
                 ]
-            elif point.kind in _BIRTHPLACES and reading.amplitude < 0.3:
+            elif point.kind in _BIRTHPLACES:
                 gaps += [*((mean - [*point.state.values()]) / sizes / 4)]
                 gaps += [0.1 * (point.period / reading.orbit.period - 1)] if point.period else []
             else:

@@ -32,7 +32,7 @@ _LEAST_SHIFT = 1e-9  # relative; with none, a zero eigenvalue would make the fac
 _LARGEST_LOGARITHM = 300  # of a factor in balancing, well short of overflow
 _RESTARTS = 60
 _SUBSPACE_ITERATIONS, _USUAL_GAIN = 10, 0.3  # at most so many, and the share of the residual that one leaves
-_GLANCE, _CLEARANCE = 12, 1.15  # steps of Arnoldi's method, and the radii beyond which they must put the rest
+_GLANCE, _CLEARANCE = 16, 1.15  # steps of Arnoldi's method, and the radii beyond which they must put the rest
 _SPARE = 4  # eigenvalues that are asked for beyond those expected in the disc
 _INDEPENDENT = 1e-8  # eigenvectors that are more nearly dependent give their subspace too inaccurately
 

@@ -7,10 +7,11 @@ wish is a statement of dimensional analysis, so the sizes follow any change of u
 
 import math
 from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ _OUTLIER = (
 _RIDGE = 1e-10  # settles at 1 a size that nothing in the model fixes
 _POWERS = {"/": [1.0, -1.0], "sqrt": [0.5]}
 _REWEIGHTINGS = 5
-_LARGEST_DENSE = 300
+_LARGEST_DENSE, _MOST_REWEIGHTED = 100, 300  # unknowns
 
 _KEPT_BALANCES = 64
 
@@ -194,16 +195,13 @@ class _Balance:
             return np.zeros(self._shape[1])
         rows, places, values = self._given
         right = -np.bincount(rows, values * known[places], self._shape[0])
-        if self._shape[1] > _LARGEST_DENSE:
-            return self._sparse_solver(right)
-        dense, ridge = self._dense
-        weighted = dense.T
-        for _ in range(_REWEIGHTINGS + 1):
-            logs = np.linalg.solve(weighted @ dense + ridge, weighted @ right)
-            failures = np.abs(dense @ logs - right)
+        matrix, weights = self._matrix, np.ones(len(right))
+        for _ in range(_REWEIGHTINGS * (self._shape[1] <= _MOST_REWEIGHTED) + 1):
+            logs = (_dense_fit if isinstance(matrix, np.ndarray) else _sparse_fit)(matrix, weights, right)
+            failures = np.abs(matrix @ logs - right)
             if failures.max() <= _OUTLIER:
                 break
-            weighted = dense.T * (_OUTLIER / np.maximum(failures, _OUTLIER))
+            weights = _OUTLIER / np.maximum(failures, _OUTLIER)
         return logs
 
     @cached_property
@@ -213,20 +211,31 @@ class _Balance:
         return rows.astype(int), _CONSTANT - keys.astype(int), values
 
     @cached_property
-    def _dense(self) -> tuple[Array, Array]:
-        """The coefficients of the unknowns, and the ridge."""
+    def _matrix(self) -> Any:
+        """The coefficients of the unknowns."""
         rows, keys, values = self._entries[:, self._entries[1] > _CONSTANT]
-        dense, ridge = np.zeros(self._shape), _RIDGE * np.eye(self._shape[1])
-        dense[rows.astype(int), keys.astype(int)] = values
-        return dense, ridge
+        places = rows.astype(int), keys.astype(int)
+        if self._shape[1] > _LARGEST_DENSE:
+            from scipy import sparse
 
-    @cached_property
-    def _sparse_solver(self) -> Callable[[Array], Array]:
-        from scipy import sparse
-        from scipy.sparse.linalg import splu
+            return sparse.csr_array((values, places), self._shape)
+        matrix = np.zeros(self._shape)
+        matrix[places] = values
+        return matrix
 
-        rows, keys, values = self._entries[:, self._entries[1] > _CONSTANT]
-        matrix = sparse.csc_matrix((values, (rows.astype(int), keys.astype(int))), self._shape)
-        left = sparse.csc_matrix(matrix.T @ matrix + _RIDGE * sparse.identity(self._shape[1]))
-        factors = splu(left, "MMD_AT_PLUS_A")
-        return lambda right: factors.solve(matrix.T @ right)
+
+def _dense_fit(matrix: Array, weights: Array, right: Array) -> Array:
+    """By weighted least squares."""
+    normal = (weighted := matrix.T * weights) @ matrix
+    normal.ravel()[:: len(normal) + 1] += _RIDGE
+    return np.linalg.solve(normal, weighted @ right)
+
+
+def _sparse_fit(matrix: Any, weights: Array, right: Array) -> Array:
+    from scipy import sparse
+    from scipy.sparse.linalg import spsolve
+
+    weighted = matrix.copy()
+    weighted.data *= weights.repeat(np.diff(matrix.indptr))
+    normal = sparse.csc_matrix(weighted.T @ matrix + _RIDGE * sparse.identity(matrix.shape[1]))
+    return spsolve(normal, weighted.T @ right, "MMD_AT_PLUS_A")
