@@ -1,6 +1,7 @@
 """Work gives the same results in one process, in several and on a cluster, though workers are killed."""
 
 import contextlib
+import gc
 import json
 import multiprocessing
 import os
@@ -233,3 +234,21 @@ def test_slow_work_moves_to_other_processes_and_quick_work_stays(monkeypatch):
     done = list(pool.where_faster(lambda k: (time.sleep(0.05), k, os.getpid())[1:], range(5)))
     assert [k for k, _ in done] == list(range(5))
     assert done[0][1] == os.getpid() != done[-1][1]
+
+
+def test_a_part_of_one_job_starts_no_processes(monkeypatch):
+    monkeypatch.setattr(pool, "cores", lambda: 2)
+    monkeypatch.setattr(pool, "WORTH_SPREADING", 0.0)
+    with pool.Pool(1) as alone:
+        (ids,) = alone.map(lambda count: set(pool.where_faster(lambda _: os.getpid(), range(count))), [5])
+    assert ids == {os.getpid()}
+
+
+def test_an_analysis_leaves_the_garbage_collector_as_the_user_has_set_it():
+    usual = gc.get_threshold()
+    try:
+        gc.set_threshold(1234, 5, 6)
+        bs.diagram(bs.load_model("sei-media"), {"mu": (1e-8, 2e-8)}, cycles=False)
+        assert gc.get_threshold() == (1234, 5, 6)
+    finally:
+        gc.set_threshold(*usual)
