@@ -8,8 +8,8 @@ from benchmarks.generated.trial import Answer, score
 # One round of the families, and seeds that each stand for a kind of fault: tangent curves that must part
 # regions, a state that only seems to stay positive, a flight that shrinks to nothing, a slender
 # pitchfork of cycles, sizes that are hard to read off, a sliding state that passes zero, an R0 of two
-# groups that is solved for.
-SEEDS = [*range(len(FAMILIES)), 50, 107, 137, 145, 229, 1130, 1187]
+# groups that is solved for, a pitchfork of cycles whose side branch turns a little way off it.
+SEEDS = [*range(len(FAMILIES)), 50, 107, 137, 145, 229, 1130, 1187, 7025]
 QUICK = {"fold", "pitchfork", "isola", "cusp", "polynomial", "compartments"}
 WITH_TORI = {"subcritical-torus", "chenciner", "resonance"}  # these take long, and are left to the benchmark
 

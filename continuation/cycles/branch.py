@@ -221,9 +221,9 @@ class CycleBranch(CycleProblem):
         kind, node, chord = Kind.CYCLE_BRANCH_POINT, crossing.node, crossing.after.u - crossing.before.u
         sharp = None if test is None else sharpened(crossing, test)
         moved = abs(sharp[0].u[-1] - node.u[-1]) * self.weights(node.u)[-1] if sharp else 0.0
-        found = Bifurcation(
-            self.cycle_point(kind, node, max(crossing.error, min(2 * moved, ROUGH), 1e-8)), node
-        )
+        # Without a test the point is only a turn of the side branch, which the mesh has moved off the fork.
+        error = ROUGH if test is None else max(crossing.error, min(2 * moved, ROUGH), 1e-8)
+        found = Bifurcation(self.cycle_point(kind, node, error), node)
         found.verified = self._has_second_branch(node.u, chord)
         # On the side branch of a pitchfork the test only touches zero, and cannot mark out a curve.
         if test is not None and abs(crossing.after.tests[test] - crossing.before.tests[test]) > 1e-5:
