@@ -91,17 +91,15 @@ class Expansion:
         """B of two vectors, C of three, and so on. They may be complex."""
         if len(vectors) > 3:
             return self._by_differences(vectors[:-1], vectors[-1])
+        inputs = self.inputs[None, : len(self.steady.system.values) + len(self.steady.extra)]
+        directions = np.multiply(vectors, self.scale)[:, None]
+        return multilinear(self._derivative(len(vectors)), inputs, directions)[0] / self.scale
+
+    def _derivative(self, order: int) -> Function:
         steady = self.steady
-        function = derivative(
-            steady.system.form,
-            steady.name,
-            lambda: steady.expressions,
-            len(vectors),
-            steady.extra,
-            steady.at_points,
+        return derivative(
+            steady.system.form, steady.name, lambda: steady.expressions, order, steady.extra, steady.at_points
         )
-        inputs = self.inputs[None, : len(steady.system.values) + len(steady.extra)]
-        return multilinear(function, inputs, np.multiply(vectors, self.scale)[:, None])[0] / self.scale
 
     def _by_differences(self, vectors: Sequence[Array], last: Array) -> Array:
         total, slots = np.zeros(len(last), complex), self.steady.slots(())

@@ -60,7 +60,7 @@ class _PortablePickler(cloudpickle.Pickler):
     """Compiled functions travel as their formulas."""
 
     def reducer_override(self, value: Any) -> Any:
-        if not isinstance(value, Function):
+        if type(value) is not Function:  # other kinds hold no machine code of their own
             return super().reducer_override(value)
         # Unpickling reverses the terms of symengine's sums, and their order decides the rounding errors.
         # So they are reversed once here, and arrive in the order in which they were.

@@ -13,6 +13,7 @@ from continuation.equilibria.branch_point import Branching
 from continuation.equilibria.normal_forms import Expansion
 from continuation.equilibria.sparse.factors import Factors, Pattern
 from continuation.equilibria.sparse.steady import LargeSteady
+from continuation.model.compiled.functions import Function
 from continuation.records import End
 
 _DIFFERENCE = 1e-4  # scaled step for second derivatives at a branch point
@@ -25,7 +26,11 @@ _ZERO_TOLERANCE, _LEAST_ERROR = 1e-11, 1e-8  # of a branch point: in seeking it,
 class SparseExpansion(Expansion):
     """`matrix` holds the entries of A, in the pattern's order."""
 
+    steady: LargeSteady
     pattern: Pattern
+
+    def _derivative(self, order: int) -> Function:
+        return self.steady.stencils.derivative(order)
 
     def solve(self, shift: complex, right: Array) -> Array:
         return -Factors(self.pattern, self.matrix, shift).solve(right)

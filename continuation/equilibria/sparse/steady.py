@@ -7,11 +7,21 @@ import numpy as np
 from continuation.arrays import Array
 from continuation.equilibria.sparse.factors import Pattern
 from continuation.equilibria.sparse.spectrum import RightSpectrum
+from continuation.equilibria.sparse.stencils import Stencils
 from continuation.equilibria.steady import Steady
+from continuation.model.compiled.functions import Equations
 from continuation.model.system import System
 
 
 class LargeSteady(Steady):
+    @property
+    def stencils(self) -> Stencils:
+        return self.system.form.once(("stencils", self.system.free), lambda: Stencils(self.system))
+
+    @cached_property
+    def equations(self) -> Equations:
+        return self.system.form.once(("by stencils", self.system.free), self.stencils.equations)
+
     @cached_property
     def pattern(self) -> Pattern:
         return Pattern(self.equations)

@@ -22,7 +22,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_rewrites": True}
 _UNCOUNTED: dict[str, Any] = {"_nrt": False}
 
 # For such kernels that only other kernels call: they need no wrapper for Python and no cache of their own.
-inner_kernel = numba.njit(**_OPTIONS, **_UNCOUNTED, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inner_kernel = numba.njit(**_OPTIONS, **_UNCOUNTED, **_INNER)
 
 
 def kernel(function: Any, **options: Any) -> Any:
