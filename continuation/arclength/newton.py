@@ -20,6 +20,7 @@ USUAL_ITERATIONS = 5.0  # with the last one, which only confirms
 _SEARCH_ITERATIONS = 60
 _ZERO = 1e-12  # an unknown below this share of its scale is tried at exactly zero
 _SAME_ROOT = 1e-6
+_CLOSING = 1e-3  # an update below this that leads to a known root ends the attempt
 
 
 @inner_kernel
@@ -176,6 +177,17 @@ def correct(
     return DIVERGED, CORRECTOR_ITERATIONS, 0.0
 
 
+@inner_kernel
+def _is_among(u: Array, roots: Array, count: int, box: Array) -> bool:
+    for root in range(count):
+        same = True
+        for k in range(len(u)):
+            same &= abs(u[k] - roots[root, k]) <= _SAME_ROOT * (abs(u[k]) + 1e-4 * box[0, k])
+        if same:
+            return True
+    return False
+
+
 @kernel
 def search(
     address: int,
@@ -230,6 +242,11 @@ def search(
                     u[k] += update[k] * scale[k]
                 break
             previous = error
+            if error < _CLOSING:
+                for k in range(size):
+                    trial[k] = u[k] + update[k] * scale[k]
+                if _is_among(trial, roots, count, box):
+                    break
 
             stretch = 1.0
             for root in range(count if deflated and error > 1e-4 else 0):
@@ -268,12 +285,7 @@ def search(
             converged &= box[1, k] - slack <= u[k] <= box[2, k] + slack
         if not (converged and _settle(address, inputs, slots, pattern, u, scale, outputs)):
             continue
-        for root in range(count):
-            same = True
-            for k in range(size):
-                same &= abs(u[k] - roots[root, k]) <= _SAME_ROOT * (abs(u[k]) + 1e-4 * scale[k])
-            converged &= not same
-        if converged and count < len(roots):
+        if count < len(roots) and not _is_among(u, roots, count, box):
             distances[count] = 0.0
             for k in range(size):
                 roots[count, k], origin = u[k], min(max(0.0, box[1, k]), box[2, k])
