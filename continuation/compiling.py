@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextvars import ContextVar
 
-USUAL_KERNELS = 45  # that the first diagram with cycles compiles
+USUAL_KERNELS = 32  # that the first diagram with cycles compiles
 
 # Told the name of each kernel before it is compiled.
 listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener to compilation", default=None)

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from continuation.arrays import Array
+from continuation.arrays import TINY, Array
 from continuation.cycles import nearness
 from continuation.cycles.nearness import Path
 from continuation.flow import workspace as ws
-from continuation.model.compiled.kernels import array_at, c_function
+from continuation.model.compiled.kernels import array_at, c_function, inner_kernel
 
 _CORNERS = 4  # of a path for each step of the integrator, so that its chords follow the orbit
 _FIRST_ROOM, _MOST_CORNERS = 2**11, 2**17
@@ -26,22 +26,35 @@ _WINDOW, _WINDOW_SHARE = 40, 1 / 6
 _BEFORE_REST, _BEFORE_CYCLE, _BEFORE_SHADOW = 16, 40, 64
 _BETWEEN_LOOKS, _LOOK_SHARE = 6, 1 / 24  # steps between two looks: so many, and this share of those so far
 _SHADOW = 0.015  # of its own range: an orbit that stays this close to an earlier one shares its fate
-_LARGEST_RANGE = 10.0  # of a logarithm: a deep trough does not excuse a greater distance
+_LEAST_RANGE, _LARGEST_RANGE = 1e-9, 10.0  # relative: a deep trough does not excuse a greater distance
 
 # The table that the kernel is given. Corners up to KNOWN are of earlier orbits, and those from FIRST to COUNT
 # are of this stretch. After the header, each cycle has its corners, their count, its boxes and its metric.
-_WIDTH, _KNOWN, _FIRST, _COUNT, _NEXT_LOOK, _ROOM, _PATHS, _BOXES, _SPARE, _RESTS, _AT_RESTS, _CYCLES = range(
-    12
-)
-_HEADER = 12
+_WIDTH, _KNOWN, _FIRST, _COUNT, _NEXT_LOOK, _RESTS, _CYCLES, _ROOM = range(8)
+_PATHS, _BOXES, _SPARE, _AT_RESTS, _HEADER = range(8, 13)  # addresses, and the length of the header
+# The spare array has rows for `near`, then three for a metric, then one with the frequency of the forcing.
+_METRIC, _FREQUENCY = nearness.SPARE_ROWS, nearness.SPARE_ROWS + 3
+
+
+@inner_kernel
+def _own_metric(corners: Array, metric: Array) -> None:
+    """Distances in shares of the range of these corners. Positive states count as logarithms."""
+    for k in range(corners.shape[1]):
+        low, high = np.inf, -np.inf
+        for row in range(len(corners)):
+            low, high = min(low, corners[row, k]), max(high, corners[row, k])
+        extent = max(high - low, _LEAST_RANGE * max(high, -low), TINY)
+        if low > 0:
+            extent = max(min(np.log(high) - np.log(low), _LARGEST_RANGE), _LEAST_RANGE)
+        metric[nearness.WEIGHTS, k] = 1 / extent
+        metric[nearness.OWN_LOGS, k] = metric[nearness.PATH_LOGS, k] = low > 0
 
 
 def _look(numbers: Any, polynomial: Any, table: Any) -> None:
     """Records a step. Every few steps it says in `numbers` whether the orbit's fate is known."""
     width, count = table[_WIDTH], table[_COUNT]
     corners = array_at(table[_PATHS], (table[_ROOM], width))
-    spare = array_at(table[_SPARE], (nearness.SPARE_ROWS + 4, width))
-    frequency = spare[-1, 0]
+    spare = array_at(table[_SPARE], (_FREQUENCY + 1, width))
     for corner in range(_CORNERS):
         share = (corner + 0.5) / _CORNERS  # never at the instant of a jump
         for k in range(width - 1):
@@ -49,7 +62,7 @@ def _look(numbers: Any, polynomial: Any, table: Any) -> None:
             for power in range(ws.SCALE - 1, -1, -1):
                 value = value * share + polynomial[power * (width - 1) + k]
             corners[count + corner, k] = value
-        phase = (numbers[ws.BEGIN] + share * numbers[ws.STEP]) * frequency
+        phase = (numbers[ws.BEGIN] + share * numbers[ws.STEP]) * spare[_FREQUENCY, 0]
         corners[count + corner, width - 1] = phase - int(phase)
     count = table[_COUNT] = count + _CORNERS
     steps = (count - table[_FIRST]) // _CORNERS
@@ -68,17 +81,8 @@ def _look(numbers: Any, polynomial: Any, table: Any) -> None:
         metric = array_at(table[at + 3], (3, width))
         known = known or nearness.near(late, path, boxes, metric, nearness.ALONG, nearness.MOVED, spare)
     if steps >= _BEFORE_SHADOW and table[_KNOWN] and not known:
-        metric = spare[nearness.SPARE_ROWS : -1]
-        for k in range(width):
-            low, high = np.inf, -np.inf
-            for row in range(len(late)):
-                low, high = min(low, late[row, k]), max(high, late[row, k])
-            # Positive states count as logarithms.
-            metric[nearness.OWN_LOGS, k] = metric[nearness.PATH_LOGS, k] = low > 0
-            extent = max(high - low, 1e-9 * max(high, -low), 1e-300)
-            if low > 0:
-                extent = max(min(np.log(high) - np.log(low), _LARGEST_RANGE), 1e-9)
-            metric[nearness.WEIGHTS, k] = 1 / extent
+        metric = spare[_METRIC:_FREQUENCY]
+        _own_metric(late, metric)
         boxes = array_at(table[_BOXES], (nearness.box_count(table[_KNOWN]), 2, width))
         known = nearness.near(late, corners[: table[_KNOWN]], boxes, metric, _SHADOW, 0.0, spare)
     numbers[ws.IS_KNOWN] = known
@@ -91,7 +95,7 @@ class Lookout:
         """`rests` has two rows for each stable equilibrium: its state, and the scale of distances from it."""
         self._width, self._is_forced = size + 1, bool(period)
         self._rests = np.array(rests, float)
-        self._spare = np.full((nearness.SPARE_ROWS + 4, size + 1), 1 / period if period else 0.0)
+        self._spare = np.full((_FREQUENCY + 1, size + 1), 1 / period if period else 0.0)
         self._cycles: list[Path] = []
         self._table = np.zeros(_HEADER, np.int64)
         self._table[_WIDTH], self._table[_SPARE] = self._width, self._spare.ctypes.data
