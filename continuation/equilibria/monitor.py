@@ -10,10 +10,9 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import get_cython_function_address
 
 from continuation.arrays import Array, Indices
-from continuation.equilibria import spectrum
+from continuation.equilibria import lapack, spectrum
 from continuation.model.compiled.kernels import c_function, call_fortran, lean_kernel
 
 TANGENT_NOISE, CONDITION_NOISE = 1e-9, 1e-12
@@ -90,8 +89,9 @@ class Monitor:
     """Of the equilibria of a smooth field. `address` is valid as long as this object lives."""
 
     def __init__(self, size: int, pattern: Indices) -> None:
-        lapack = get_cython_function_address("scipy.linalg.cython_lapack", "dgeev")
         self.readings = 4 * size + 4
-        self._table = np.array([size, lapack, pattern.shape[1], *pattern.ravel()], dtype=np.int64)
+        self._table = np.array(
+            [size, lapack.address_of("dgeev"), pattern.shape[1], *pattern.ravel()], dtype=np.int64
+        )
         self._pointers = (ctypes.c_void_p * 2)(c_function(_monitor).address, self._table.ctypes.data)
         self.address = ctypes.addressof(self._pointers)

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-import scipy  # its linalg loads at first use, which a simulation is spared
 
 from continuation.arrays import Array
+from continuation.equilibria.lapack import routines
 
 # A real part below this share of the spectral radius has no sign.
 NOISE = 2e-13
@@ -18,7 +18,7 @@ def eigenvalues(matrix: Array) -> Array:
     if not len(matrix) or not math.isfinite(matrix.sum()):
         return np.full(len(matrix), complex(np.nan))
     values = np.empty(len(matrix), complex)
-    values.real, values.imag = scipy.linalg.lapack.dgeev(matrix, 0, 0)[:2]  # with no eigenvectors
+    values.real, values.imag = routines().dgeev(matrix, 0, 0)[:2]  # with no eigenvectors
     values.sort()
     return values[::-1]
 
@@ -27,13 +27,13 @@ def svd(matrix: Array) -> tuple[Array, Array, Array]:
     """As numpy's, in half the time for a small matrix."""
     if not math.isfinite(abs(matrix.sum())):
         raise np.linalg.LinAlgError("the matrix is not finite")
-    lapack = scipy.linalg.lapack
+    lapack = routines()
     return (lapack.zgesdd if matrix.dtype.kind == "c" else lapack.dgesdd)(matrix)[:3]
 
 
 def solve(matrix: Array, right: Array) -> Array:
     """Likewise; NaN if the matrix is singular."""
-    lapack = scipy.linalg.lapack
+    lapack = routines()
     *_, solution, singular = (lapack.zgesv if "c" in (matrix.dtype.kind, right.dtype.kind) else lapack.dgesv)(
         matrix, right
     )

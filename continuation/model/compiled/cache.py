@@ -21,6 +21,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+from llvmlite import binding, ir
 from numba.core import caching, compiler, config, serialize
 from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
@@ -29,6 +30,7 @@ from continuation import compiling
 from continuation.model.compiled.fingerprint import fingerprint
 
 MOST_FILES = 300  # a few versions of every kernel; the files that have been unused for longest go first
+_LAYOUT = 2  # of a file
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _TEMPORARY = "BIFSTUDY_TEMPORARY_KERNELS"  # tells workers of the temporary folder of their parent
 
@@ -40,7 +42,7 @@ class KernelCache(caching.NullCache):
         self._function, self._options = function, sorted(options.items())
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+        versions = _LAYOUT, sys.version, numba.__version__, llvmlite.__version__, np.__version__
         settings = self._options, vars(config)["BOUNDSCHECK"], codegen.magic_tuple()  # with the processor
         key = repr((fingerprint(self._function), str(signature), versions, settings))
         return f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
@@ -51,7 +53,7 @@ class KernelCache(caching.NullCache):
             if (payload := _read(folder / name)) is not None:
                 # numba would first import all that it can compile, which takes a fifth of a short run.
                 rtsys.initialize(context)
-                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+                return _rebuilt(context, *pickle.loads(payload))
         _announce()
         if tell := compiling.listener.get():
             tell(self._function.__name__)
@@ -63,10 +65,35 @@ class KernelCache(caching.NullCache):
             return
         path = _folders()[0][-1] / self._file_name(signature, compiled.codegen)
         with suppress(OSError):  # on a full disk the kernel still runs
-            _write(path, serialize.dumps(compiled._reduce()))
+            _write(path, serialize.dumps((_outline(compiled.library), *compiled._reduce())))
         with suppress(OSError):
             for old in sorted(path.parent.iterdir(), key=os.path.getmtime)[:-MOST_FILES]:
                 old.unlink()
+
+
+def _outline(library: Any) -> bytes | None:
+    """LLVM's code for the names of a library's functions and variables, with no bodies."""
+    if not hasattr(library, "_get_module_for_linking"):
+        return None
+    module = library._get_module_for_linking()
+    names = [each.name for each in (*module.functions, *module.global_variables) if not each.is_declaration]
+    outline = ir.Module()
+    for name in filter(None, names):
+        ir.GlobalVariable(outline, ir.IntType(8), name).initializer = ir.IntType(8)(0)
+    return binding.parse_assembly(str(outline)).as_bitcode()
+
+
+def _rebuilt(context: Any, outline: bytes | None, library: tuple, *rest: Any) -> Any:
+    """Besides the machine code, numba reads LLVM's code of a kernel, in case a new kernel should call it.
+
+    That is most of the time to load one. So it is given the outline, and the whole only once it asks.
+    """
+    name, kind, code = library
+    if outline is None or kind != "object":
+        return compiler.CompileResult._rebuild(context, library, *rest)
+    compiled = compiler.CompileResult._rebuild(context, (name, kind, (code[0], outline)), *rest)
+    compiled.library._get_module_for_linking = functools.cache(lambda: binding.parse_bitcode(code[1]))
+    return compiled
 
 
 def _read(path: Path) -> bytes | None:

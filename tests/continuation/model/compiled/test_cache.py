@@ -162,3 +162,11 @@ def test_workers_give_one_notice_and_the_code_of_the_user_gives_none(install):
         "joblib.Parallel(2)(map(joblib.delayed(work), [1.0, 2])); outer.answer(True)"
     )
     assert install.said.count(NOTICE) == 1
+
+
+@pytest.mark.slow
+def test_a_kernel_from_the_disk_can_be_called_by_a_new_one(install):
+    assert install.run() == (42, True)
+    caller = "import numba, outer; outer.answer(1.0); print(numba.njit(lambda x: outer.answer(x) + 1)(21.0))"
+    assert float(install.script(caller)) == 43
+    assert NOTICE not in install.said
