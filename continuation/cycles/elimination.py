@@ -1,6 +1,6 @@
 """Kernels for the small dense matrices of one interval of a mesh.
 
-Their rows are too short for loops that the compiler vectorises. So each row is padded to a whole number of
+Their rows are too short for a compiler to vectorise their loops. So each row is padded to a whole number of
 lanes, and is worked on a few entries at a time.
 """
 

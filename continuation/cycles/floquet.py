@@ -145,7 +145,7 @@ def _identity(size: int) -> Array:
 
 @cache
 def _arbitrary_basis(size: int) -> Array:
-    return np.linalg.qr(np.sin(1.0 + np.arange(size * size) ** 2).reshape(size, size))[0]
+    return np.linalg.qr(np.sin(1.0 + np.arange(size * size) ** 2).reshape(size, size))[0].copy()
 
 
 def _product_spectrum(matrices: Array) -> Array:
@@ -154,7 +154,7 @@ def _product_spectrum(matrices: Array) -> Array:
     if not math.isfinite(matrices.sum()):
         return np.full(size, complex(np.nan))
     (product, turn), exponents, cuts = np.empty((2, size, size)), np.empty(size), np.empty(size, np.int64)
-    blocks = monodromy.periodic_qr(matrices, _arbitrary_basis(size).copy(), product, exponents, turn, cuts)
+    blocks = monodromy.periodic_qr(matrices, _arbitrary_basis(size), product, exponents, turn, cuts)
     logs = []
     for first, last in pairwise([0, *cuts[:blocks].tolist()]):
         if last - first == 1:

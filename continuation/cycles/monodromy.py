@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from continuation.arrays import Array, Indices
-from continuation.cycles.elimination import eliminate, padded, rotate, stage_equations
+from continuation.cycles.elimination import eliminate, padded, rotate, stage_equations, subtract
 from continuation.model.compiled.kernels import inner_kernel, kernel, lean_kernel
 
 SKIPPED = -1  # in place of an owner
@@ -82,13 +82,14 @@ def across_the_flow(rates: Array, matrices: Array, reduced: Array) -> float:
 
 
 @inner_kernel
-def _sweep(matrices: Array, basis: Array, product: Array, exponents: Array, rows: Array) -> None:
+def _sweep(matrices: Array, product: Array, exponents: Array, work: Array) -> None:
     """Carry an orthogonal basis once through the matrices: M(N)···M(1)·Q = Q'·diag(exp(exponents))·product.
 
-    `basis` is Q on entry and Q' on return. Each row of the triangular `product` has its own exponent, so
-    nothing overflows and no small multiplier is lost beside a large one.
+    The lower half of `work` begins with Q on entry, and with Q' on return. Each row of the triangular
+    `product` has its own exponent, so nothing overflows and no small multiplier is lost beside a large one.
     """
-    n = len(basis)
+    n = len(product)
+    rows, basis = work[:n], work[n:]
     for i in range(n):
         exponents[i] = 0.0
         for j in range(n):
@@ -98,8 +99,7 @@ def _sweep(matrices: Array, basis: Array, product: Array, exponents: Array, rows
             for j in range(rows.shape[1]):
                 rows[i, j] = 1.0 if j == n + i else 0.0
             for k in range(n):
-                for j in range(np.uint64(n)):  # with unsigned indices the loop is vectorised
-                    rows[i, j] += matrices[at, i, k] * basis[k, j]
+                subtract(work, i, -matrices[at, i, k], n + k, 0, n)
         rotate(rows, n)
         for i in range(n):
             top, largest = -1e300, 1e-300
@@ -107,7 +107,7 @@ def _sweep(matrices: Array, basis: Array, product: Array, exponents: Array, rows
                 top = max(top, exponents[k] + math.log(abs(rows[i, k]) + 1e-300))
             for k in range(i, n):
                 factor = rows[i, k] * math.exp(min(exponents[k] - top, 700.0))
-                for j in range(np.uint64(k), np.uint64(n)):
+                for j in range(k, n):
                     product[i, j] = factor * product[k, j] + (product[i, j] if k > i else 0.0)
             for j in range(n):
                 basis[j, i], largest = rows[i, n + j], max(largest, abs(product[i, j]))
@@ -125,18 +125,18 @@ def periodic_qr(
     It is block triangular. `cuts` gets the place at which each block ends, and their number is given.
     """
     n, blocks = len(basis), 0
-    rows, before = np.empty((n, padded(2 * n))), np.empty((n, n))
-    for _ in range(_SWEEPS):
+    work, before = np.zeros((2 * n, padded(2 * n))), np.empty((n, n))
+    for sweep in range(_SWEEPS):
         for i in range(n):
             for j in range(n):
-                before[j, i] = basis[i, j]
-        _sweep(matrices, basis, product, exponents, rows)
+                before[j, i] = work[n + i, j] = work[n + i, j] if sweep else basis[i, j]
+        _sweep(matrices, product, exponents, work)
         blocks = reach = 0
         for j in range(n):
             for i in range(n):
                 total = 0.0
                 for k in range(n):
-                    total += before[i, k] * basis[k, j]
+                    total += before[i, k] * work[n + k, j]
                 turn[i, j], reach = total, reach if abs(total) < _APART else max(reach, i)
             if reach <= j:
                 cuts[blocks], blocks = j + 1, blocks + 1

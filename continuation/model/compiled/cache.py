@@ -40,6 +40,7 @@ class KernelCache(caching.NullCache):
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         self._function, self._options = function, sorted(options.items())
+        self._usual = vars(config)["LOOP_VECTORIZE"]  # the user's setting, while ours holds
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         versions = _LAYOUT, sys.version, numba.__version__, llvmlite.__version__, np.__version__
@@ -58,9 +59,12 @@ class KernelCache(caching.NullCache):
         if tell := compiling.listener.get():
             tell(self._function.__name__)
         context.refresh()
+        # Our loops are too short to gain from LLVM's vectoriser, which takes a tenth of the time to compile.
+        self._usual, vars(config)["LOOP_VECTORIZE"] = vars(config)["LOOP_VECTORIZE"], 0
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        vars(config)["LOOP_VECTORIZE"] = self._usual
         if compiled.library.has_dynamic_globals:  # it holds addresses that are valid in this process alone
             return
         path = _folders()[0][-1] / self._file_name(signature, compiled.codegen)
