@@ -15,7 +15,7 @@ def diagram(
     solve_for: str | None = None,
     cycles: bool = True,
     effort: float | str = 1,
-    jobs: int | None = None,
+    jobs: int | None = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Diagram:
@@ -24,7 +24,7 @@ def diagram(
     With `solve_for`, one range may be of a defined quantity, which that parameter moves to give.
     `effort` scales the search, and the budget of work at which it ends.
     The slices of a plane are spread over `jobs` processes, or over the Dask cluster at `scheduler`.
-    By default they go to every core if that is faster.
+    With `jobs=None` they go to every core if that is faster.
     `progress` is told what is being done and the share that is done.
     """
     model, spans = ranges(model, vary, solve_for)

@@ -3,6 +3,7 @@
 import ctypes
 import importlib
 import sys
+import threading
 from contextlib import suppress
 from functools import cache
 from importlib.machinery import PathFinder
@@ -32,11 +33,13 @@ def address_of(routine: str) -> int:
 
 @cache
 def _extension(name: str) -> ModuleType | None:
-    """A compiled module of `scipy.linalg` on its own; None if that is imported already, or laid out
-    otherwise.
+    """A compiled module of `scipy.linalg` on its own; None if that is imported already, or laid out otherwise.
+
+    This takes none of the locks of an import, so only the main thread does it.
     """
     spec = PathFinder.find_spec(f"scipy.linalg.{name}", [str(Path(scipy.__file__).with_name("linalg"))])
-    if "scipy.linalg" not in sys.modules and spec and spec.loader:
+    is_main = threading.current_thread() is threading.main_thread()
+    if is_main and "scipy.linalg" not in sys.modules and spec and spec.loader:
         with suppress(ImportError):
             spec.loader.exec_module(module := module_from_spec(spec))
             sys.modules.pop(spec.name, None)  # so that a later import of the package goes its usual way

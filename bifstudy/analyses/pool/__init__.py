@@ -5,11 +5,9 @@ done again, so it must give the same result each time.
 """
 
 import contextlib
-import multiprocessing
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextvars import ContextVar
 from functools import partial
 from typing import Any, Self
 
@@ -18,8 +16,6 @@ from continuation.errors import InputError
 # Starting processes takes a second or two, so work with less than this still to do goes on alone.
 WORTH_SPREADING = 5.0  # seconds
 
-_in_pool = ContextVar("whether this process is doing a pool's work", default=False)
-
 
 def cores() -> int:
     """Those that this process may use."""
@@ -27,28 +23,17 @@ def cores() -> int:
 
 
 def where_faster(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-    """Like `map`, but once the rest promises to take long it goes to a worker on each core.
-
-    Work that is itself a part of a pool's, or of a user's own processes, stays where it is.
-    """
-    start, is_part = time.monotonic(), _in_pool.get() or multiprocessing.parent_process() is not None
+    """Like `map`, but once the rest promises to take long it goes to a worker on each core."""
+    start = time.monotonic()
     for done, item in enumerate(items):
         if done == 1:  # the first item has had to compile the model
             start = time.monotonic()
         rest = (time.monotonic() - start) / max(done - 1, 1) * (len(items) - done)
-        if rest > WORTH_SPREADING and not is_part and min(cores(), len(items) - done) > 1:
+        if rest > WORTH_SPREADING and min(cores(), len(items) - done) > 1:
             with Pool(cores()) as pool:
                 yield from pool.map(work, items[done:])
             return
         yield work(item)
-
-
-def _as_part(work: Callable[[Any], Any], item: Any) -> Any:
-    token = _in_pool.set(True)
-    try:
-        return work(item)
-    finally:
-        _in_pool.reset(token)
 
 
 class Pool(contextlib.ExitStack):
@@ -79,7 +64,7 @@ class Pool(contextlib.ExitStack):
         If no worker can finish an item, `lost(item, reason)` stands for its result, or else that is an error.
         """
         if self._run is None:
-            yield from enumerate(map(partial(_as_part, work), items))
+            yield from enumerate(map(work, items))
             return
         from bifstudy.analyses.pool.messages import Lost, result_of
 

@@ -236,14 +236,6 @@ def test_slow_work_moves_to_other_processes_and_quick_work_stays(monkeypatch):
     assert done[0][1] == os.getpid() != done[-1][1]
 
 
-def test_a_part_of_one_job_starts_no_processes(monkeypatch):
-    monkeypatch.setattr(pool, "cores", lambda: 2)
-    monkeypatch.setattr(pool, "WORTH_SPREADING", 0.0)
-    with pool.Pool(1) as alone:
-        (ids,) = alone.map(lambda count: set(pool.where_faster(lambda _: os.getpid(), range(count))), [5])
-    assert ids == {os.getpid()}
-
-
 def test_an_analysis_leaves_the_garbage_collector_as_the_user_has_set_it():
     usual = gc.get_threshold()
     try:

@@ -24,3 +24,15 @@ assert address == get_cython_function_address("scipy.linalg.cython_lapack", "dge
 def test_scipy_s_own_import_works_after_ours():
     done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_threads_that_ask_at_once_get_one_address():
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+from continuation.equilibria import lapack
+
+with ThreadPoolExecutor(8) as threads:
+    assert len(set(threads.map(lapack.address_of, ["dgeev"] * 8))) == 1
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
