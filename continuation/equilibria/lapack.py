@@ -33,7 +33,7 @@ def address_of(routine: str) -> int:
 
 @cache
 def _extension(name: str) -> ModuleType | None:
-    """A compiled module of `scipy.linalg` on its own; None if that is imported already, or laid out otherwise.
+    """A compiled module of `scipy.linalg` alone; None if that is imported already, or laid out otherwise.
 
     This takes none of the locks of an import, so only the main thread does it.
     """
