@@ -5,7 +5,6 @@ delays. An eigenvector is q·exp(λθ), and the resolvent is Δ(λ)⁻¹ (Diekma
 Walther, Delay Equations, chapter X). With that, the formulas for ordinary equations hold as they are.
 """
 
-import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from continuation.delays.characteristic import DEPTH, UNRESOLVED, Characteristic
 from continuation.delays.field import lagged_field
 from continuation.diagram.findings import Findings
 from continuation.equilibria import spectrum
-from continuation.equilibria.normal_forms import Expansion
+from continuation.equilibria.normal_forms import Expansion, multilinear
 from continuation.equilibria.roots import Root
 from continuation.equilibria.search import Search
 from continuation.equilibria.steady import Steady
@@ -58,17 +57,12 @@ class DelayedExpansion(Expansion):
 
     def form(self, *vectors: Array) -> Array:
         system, size = self.steady.system, len(self.scale)
-        parts = [[(1, v.real), (1j, v.imag)] if np.iscomplexobj(v) else [(1, v)] for v in vectors]
-        factors, stacks = zip(*(zip(*term, strict=True) for term in itertools.product(*parts)), strict=True)
-        directions = (np.reshape(stacks, (-1, size)) * self.scale).reshape(len(stacks), -1)
-        rows = np.hstack([np.tile(self.inputs[: len(system.values)], (len(stacks), 1)), directions])
-        return np.prod(factors, axis=1) @ lagged_field(system).multilinear(len(vectors))(rows) / self.scale
+        derivative = lagged_field(system).multilinear(len(vectors))
+        directions = (np.reshape(vectors, (-1, size)) * self.scale).reshape(len(vectors), 1, -1)
+        return multilinear(derivative, self.inputs[None, : len(system.values)], directions)[0] / self.scale
 
     def solve(self, shift: complex, right: Array) -> Array:
-        try:
-            return self.stack(shift, np.linalg.solve(self.characteristic(shift), right))
-        except np.linalg.LinAlgError:
-            return self.stack(shift, right * np.nan)
+        return self.stack(shift, spectrum.solve(self.characteristic(shift), right))
 
     def eigenvectors(self, value: complex) -> tuple[Array, Array]:
         """The stack of q, and p with p·Δ'(value)·q = 1."""
