@@ -53,7 +53,7 @@ class Multipliers:
         for log in self.logs.tolist():
             angle = abs(log.imag) if target > 0 else math.pi - abs(log.imag)
             sign = -sign if angle == 0 and log.real > 0 else sign
-            least = min(math.hypot(log.real, angle), least)  # in this order, NaN is kept
+            least = min(math.hypot(log.real, angle), least)  # in this order, it is NaN if the logarithms are
         return sign * math.asinh(least)
 
 
@@ -116,7 +116,7 @@ def _transfers(orbit: Orbit, scale: Array, jacobians: Array) -> Array:
     """The solution of the variational equation over each interval."""
     mesh, lengths = orbit.mesh, orbit.lengths / orbit.period
     matrices = _identity(orbit.system.size).repeat(len(mesh), axis=0)
-    needed = monodromy.fastest_rates(jacobians) * np.abs(lengths / _LONGEST_STEP)
+    needed = stiffness(orbit, jacobians) / _LONGEST_STEP
     owners = np.arange(len(mesh))
     owners[stiff := needed > 1] = monodromy.SKIPPED
     monodromy.transfer(jacobians, lengths, owners, gauss.GAUSS.matrix, gauss.GAUSS.right_end, matrices)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from continuation.errors import InputError
-from continuation.model.symbolic.sizes import natural_sizes
 from continuation.model.syntax.expression import TIME
 from continuation.model.system import System
 from continuation.records import Attractor, Sweep, Unresolved
@@ -30,7 +29,7 @@ def check(task: Task, system: System) -> None:
     if task.until is not None and task.until <= 0:
         raise InputError(f"until: the time must be above 0, not {task.until:g}")
     if task.until is not None:
-        task.flow(system, natural_sizes(task.model, system.quantities())).check_end(task.until)
+        task.flow(system, system.natural_sizes()).check_end(task.until)
     if task.until is None and system.forced and not task.model.is_periodic:
         cause = "the model depends on time and has no period, so no orbit can be said to settle"
         raise InputError(f"{cause}: give --until")
