@@ -38,10 +38,8 @@ _EMBEDDING = np.array([0.0, 0.23, 0.57, 1.0])  # shares of the longest delay at 
 _FAR_OUT = 1e8  # times the sizes: the orbit has gone to infinity
 _STRETCH_WORK, _STEP_WORK = 700, 2.0  # in units of the budget; a step's is for each state
 _NEAR = 0.02  # a turn whose period and moments are so near those of a stable cycle leads to it
-_CLOSER, _CLOSED = (
-    0.2,
-    1e-4,
-)  # a return is tried again if its gap is this share of one that failed, or so small
+# A return is tried again if its gap is this share of one that failed, or so small.
+_CLOSER, _CLOSED = 0.2, 1e-4
 _DRAWN_IN = 0.1  # a spiral that is this small beside a stable equilibrium, and still shrinks, ends there
 _NEUTRAL = 1e-7  # a cycle with a multiplier this near 1 is one of a family of closed orbits
 _LEAST_AMPLITUDE = 0.1  # the sizes of a tiny cycle's states are cut to give it this

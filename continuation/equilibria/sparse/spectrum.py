@@ -104,8 +104,9 @@ class RightSpectrum:
     def _carried(self, factors: Factors, radius: float) -> Array | None:
         """The eigenvalues of the invariant subspace near the last one, if all others lie outside the disc."""
         basis, residual = self._subspace, np.inf
-        for left in range(_SUBSPACE_ITERATIONS if basis is not None else 0, 0, -1):
-            assert basis is not None
+        if basis is None:
+            return None
+        for left in range(_SUBSPACE_ITERATIONS, 0, -1):
             images = factors.solve(basis)
             inverse = basis.T @ images
             values = spectrum.eigenvalues(inverse)
